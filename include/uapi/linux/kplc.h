@@ -1,0 +1,202 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later WITH Linux-syscall-note */
+/*
+ * The kPLC protocol.
+ *
+ * A command is a generic netlink message of the family "kplc". The same bytes
+ * travel over AF_NETLINK, through an ioctl on /dev/kplc, or over a Unix stream
+ * socket; the last two have no limit on size but KPLC_MAX_MESSAGE. The answer
+ * is one message: a reply with the same command number, or NLMSG_ERROR with a
+ * text. Documentation/netlink/specs/kplc.yaml lists each command's attributes.
+ */
+#ifndef _UAPI_LINUX_KPLC_H
+#define _UAPI_LINUX_KPLC_H
+
+#include <linux/ioctl.h>
+#include <linux/kplc_object.h>
+#include <linux/types.h>
+
+#define KPLC_FAMILY_NAME "kplc"
+#define KPLC_FAMILY_VERSION 1
+#define KPLC_MCGRP_EVENTS "events"
+
+/* nlmsg_type, on the carriers that have no family numbers. */
+#define KPLC_MESSAGE_TYPE 0x10
+
+#define KPLC_MAX_MESSAGE (KPLC_MAX_PROGRAM + (1U << 20))
+#define KPLC_MAX_VALUES 4096 /* in one GET or SET */
+#define KPLC_MAX_VALUE_BYTES (1U << 18) /* likewise */
+#define KPLC_MAX_STEPS 1000 /* in one STEP */
+
+enum kplc_cmd {
+	KPLC_CMD_UNSPEC,
+	KPLC_CMD_STATUS,
+	KPLC_CMD_BLOCKS,
+	KPLC_CMD_DOWNLOAD,
+	KPLC_CMD_UPLOAD,
+	KPLC_CMD_START,
+	KPLC_CMD_STOP,
+	KPLC_CMD_GET,
+	KPLC_CMD_SET,
+	KPLC_CMD_STEP, /* only for a simulator */
+	KPLC_CMD_EVENT, /* sent by the engine */
+	KPLC_CMD_SUBSCRIBE, /* on a stream socket: send me the events */
+	__KPLC_CMDS
+};
+
+enum kplc_attr {
+	KPLC_A_UNSPEC,
+	KPLC_A_UNPRIVILEGED, /* flag: a relay says that the sender may only look */
+	KPLC_A_NAME, /* string */
+	KPLC_A_DATA, /* binary; several are joined in order */
+	KPLC_A_MERGE, /* flag: keep the blocks that the download does not name */
+	KPLC_A_INTERPRET, /* flag: make no native code */
+	KPLC_A_RESTART, /* u32: enum kplc_restart */
+	KPLC_A_COUNT, /* u32: ticks to step, or blocks loaded */
+	KPLC_A_FIRST, /* u32: the first block to list */
+	KPLC_A_GENERATION, /* u64: rises with each download */
+	KPLC_A_SEQUENCE, /* u64: rises by 1 with each change; a gap is a lost event */
+	KPLC_A_STATE, /* u32: enum kplc_state */
+	KPLC_A_HOST, /* u32: enum kplc_host */
+	KPLC_A_EXECUTION, /* u32: enum kplc_execution */
+	KPLC_A_REASON, /* string: why the execution is not native */
+	KPLC_A_DATA_SIZE, /* u32: bytes of variables */
+	KPLC_A_TEXT_SIZE, /* u32: bytes of native code */
+	KPLC_A_FAULT, /* nest: KIND, NAME, FILE, LINE, TASK_NAME */
+	KPLC_A_KIND, /* u32: a kind of fault, block or type */
+	KPLC_A_FILE, /* string */
+	KPLC_A_LINE, /* u32 */
+	KPLC_A_TASK_NAME, /* string */
+	KPLC_A_TASK, /* nest: NAME, and INTERVAL to LATENCY */
+	KPLC_A_INTERVAL, /* u64: ns */
+	KPLC_A_WATCHDOG, /* u64: ns */
+	KPLC_A_PRIORITY, /* u32 */
+	KPLC_A_CPU, /* u32: absent if the task is not pinned */
+	KPLC_A_FIFO_PRIORITY, /* u32: absent if it has no SCHED_FIFO thread */
+	KPLC_A_SCANS, /* u64 */
+	KPLC_A_OVERRUNS, /* u64: scans that were due and did not run */
+	KPLC_A_RUNTIME, /* struct kplc_histogram: from a scan's start to its end */
+	KPLC_A_LATENCY, /* struct kplc_histogram: from its due time to its start */
+	KPLC_A_BLOCK, /* nest: NAME, KIND, FILE, LINE, and FLAGS to SOURCE_HASH */
+	KPLC_A_FLAGS, /* u32: those of struct kplc_object */
+	KPLC_A_SIZE, /* u32: bytes in the object */
+	KPLC_A_SIGNATURE, /* u64 */
+	KPLC_A_SOURCE_HASH, /* binary */
+	KPLC_A_VALUE, /* nest: NAME, KIND, DATA, and LOW to LABELS */
+	KPLC_A_LOW, /* s64: of a subrange */
+	KPLC_A_HIGH, /* s64 */
+	KPLC_A_LABELS, /* string: of an enumeration, as in struct kplc_type */
+	__KPLC_ATTRS
+};
+
+enum kplc_state {
+	KPLC_STATE_STOP,
+	KPLC_STATE_RUN,
+	KPLC_STATE_FAULT,
+};
+
+enum kplc_host {
+	KPLC_HOST_KERNEL,
+	KPLC_HOST_EMBEDDED,
+};
+
+enum kplc_execution {
+	KPLC_EXECUTION_NATIVE,
+	KPLC_EXECUTION_INTERPRETER,
+};
+
+enum kplc_restart {
+	KPLC_RESTART_RESUME, /* keep every value; after a fault, as WARM */
+	KPLC_RESTART_WARM, /* keep the RETAIN values */
+	KPLC_RESTART_COLD, /* keep none */
+};
+
+enum kplc_fault_kind {
+	KPLC_FAULT_NONE,
+	KPLC_FAULT_DIVIDE,
+	KPLC_FAULT_INDEX,
+	KPLC_FAULT_POINTER,
+	KPLC_FAULT_WATCHDOG,
+};
+
+#define KPLC_HISTOGRAM_BUCKETS 136
+
+/**
+ * struct kplc_histogram - durations, in nanoseconds
+ * @min: the shortest
+ * @max: the longest
+ * @sum: of all
+ * @buckets: counts; see kplc_bucket_start(). The last has no upper end.
+ */
+struct kplc_histogram {
+	__u64 min;
+	__u64 max;
+	__u64 sum;
+	__u64 buckets[KPLC_HISTOGRAM_BUCKETS];
+};
+
+/* The least duration in a bucket. Each doubling has four buckets. */
+static inline __u64 kplc_bucket_start(unsigned int bucket)
+{
+	return bucket < 4 ? bucket : (__u64)(4 + bucket % 4) << (bucket / 4 - 1);
+}
+
+#define KPLC_CELLS 1024
+
+/**
+ * struct kplc_cells - one area of the I/O image; no two addresses share a cell
+ * @x: %IXa.b is x[8 * a + b], and is 0 or 1
+ * @b: %IBn
+ * @w: %IWn
+ * @d: %IDn
+ * @l: %ILn
+ * @spare: given out by the linker to addresses of any other form
+ */
+struct kplc_cells {
+	__u8 x[8 * KPLC_CELLS];
+	__u8 b[KPLC_CELLS];
+	__u16 w[KPLC_CELLS];
+	__u32 d[KPLC_CELLS];
+	__u64 l[KPLC_CELLS];
+	__u64 spare[1152];
+};
+
+/**
+ * struct kplc_image - the drivers' side of the I/O image: mmap of /dev/kplc
+ * @inputs: read at the start of a scan
+ * @supplied: the bits of @inputs that a driver keeps up to date. Any other
+ *	input keeps the value last given to it by SET or by the program.
+ * @outputs: written at the end of a scan; safe unless the state is run
+ *
+ * Only @inputs and @supplied can be mapped for writing.
+ */
+struct kplc_image {
+	struct kplc_cells inputs;
+	struct kplc_cells supplied;
+	struct kplc_cells outputs;
+};
+
+/**
+ * struct kplc_ioc_message - for KPLC_IOC_SEND and KPLC_IOC_RECEIVE
+ * @buffer: address of the message
+ * @size: bytes at @buffer
+ * @reserved: zero
+ */
+struct kplc_ioc_message {
+	__u64 buffer;
+	__u32 size;
+	__u32 reserved;
+};
+
+#define KPLC_IOC_MAGIC 0xb8
+
+/* Runs a command, and returns the size of the answer. */
+#define KPLC_IOC_SEND _IOW(KPLC_IOC_MAGIC, 0xc0, struct kplc_ioc_message)
+/* Takes the answer to the last command sent on this descriptor. */
+#define KPLC_IOC_RECEIVE _IOW(KPLC_IOC_MAGIC, 0xc1, struct kplc_ioc_message)
+/*
+ * Sends this descriptor's later commands to a simulator of its own: an engine
+ * with a virtual clock and no drivers. The controller is not disturbed.
+ */
+#define KPLC_IOC_SIMULATE _IO(KPLC_IOC_MAGIC, 0xc2)
+
+#endif /* _UAPI_LINUX_KPLC_H */
