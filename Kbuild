@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+
+# The room for native code, in MiB. A download needs room for two programs.
+ARENA_MB ?= 8
+
+obj-m := kplc.o kplc_native.o
+
+kplc-y := $(addprefix kernel/core/, address.o block.o carry.o command.o engine.o \
+	float.o flow.o image.o interface.o interp.o link.o message.o report.o \
+	scan.o schedule.o symbol.o util.o values.o verify.o)
+kplc-y += $(addprefix kernel/jit/, jit.o regalloc.o)
+kplc-y += $(addprefix kernel/jit/x86_64/, encode.o float.o integer.o operand.o \
+	runtime.o translate.o)
+kplc-y += $(addprefix kernel/host/, device.o host.o module.o netlink.o thread.o)
+
+kplc_native-y := kernel/host/native.o
+
+ccflags-y := -I$(src)/include/uapi -I$(src)/kernel/host -DKPLC_ARENA_MB=$(ARENA_MB)
+
+# The kernel keeps its stack aligned to 8 bytes only.
+CFLAGS_kernel/core/float.o := -msse -msse2 -mhard-float -fno-math-errno -fno-tree-vectorize
+CFLAGS_REMOVE_kernel/core/float.o := -mno-sse -mno-sse2 -msoft-float -mno-80387 -mgeneral-regs-only

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Carries values from one program to the next. The plan is made while the old
+ * program still runs, so that only plain copies are left for the switch.
+ */
+#include "program.h"
+
+struct copy {
+	u32 from;
+	u32 to;
+	u32 size;
+};
+
+struct planner {
+	const struct kplc_program *from;
+	const struct kplc_program *to;
+	struct kplc_buffer *plan;
+	bool only_retained;
+};
+
+/* A variable in one of the two programs. */
+struct side {
+	const struct kplc_unit *unit;
+	const struct kplc_type *type;
+	u32 offset;
+};
+
+static void add_copy(struct planner *p, u32 from, u32 to, u32 size)
+{
+	struct copy copy = { from, to, size };
+
+	if (p->plan->size) {
+		struct copy *last = (struct copy *)(p->plan->data + p->plan->size) - 1;
+
+		if (last->from + last->size == from && last->to + last->size == to) {
+			last->size += size;
+			return;
+		}
+	}
+	kplc_buffer_add(p->plan, &copy, sizeof(copy));
+}
+
+static void plan_members(struct planner *p, const struct side *from, const struct side *to,
+			 bool retained);
+
+static void plan_value(struct planner *p, struct side *from, struct side *to, bool retained)
+{
+	u32 count = 1;
+
+	while (from->type->kind == KPLC_ARRAY && to->type->kind == KPLC_ARRAY &&
+	       from->type->low == to->type->low && from->type->high == to->type->high) {
+		count *= to->type->high - to->type->low + 1;
+		from->type = &from->unit->block->types[from->type->ref];
+		to->type = &to->unit->block->types[to->type->ref];
+	}
+	if (from->type->kind != to->type->kind)
+		return;
+	if (to->type->kind != KPLC_INSTANCE) {
+		if (from->type->signature == to->type->signature &&
+		    from->type->size == to->type->size && (retained || !p->only_retained))
+			add_copy(p, from->offset, to->offset, count * to->type->size);
+		return;
+	}
+	from->unit = kplc_unit_of(p->from, from->unit, from->type);
+	to->unit = kplc_unit_of(p->to, to->unit, to->type);
+	if (strcasecmp(from->unit->block->name, to->unit->block->name) != 0)
+		return;
+	for (; count--; from->offset += from->type->size, to->offset += to->type->size) {
+		plan_members(p, from, to, retained);
+		kplc_host_relax();
+	}
+}
+
+/* Pointers mean nothing in the other program, and a global is met where it is declared. */
+static bool find_side(const struct side *owner, const struct kplc_var *var, struct side *side)
+{
+	if (var->storage == KPLC_STORAGE_POINTER || var->flags & KPLC_VAR_CONSTANT)
+		return false;
+	side->unit = owner->unit;
+	side->type = &owner->unit->block->types[var->type];
+	side->offset = kplc_var_offset(owner->unit, var, owner->offset);
+	return var->storage == KPLC_STORAGE_SELF ||
+	       (owner->unit->block->imports[var->place].kind == KPLC_IMPORT_ADDRESS &&
+		side->type->kind != KPLC_INSTANCE &&
+		(side->type->kind != KPLC_ARRAY ||
+		 owner->unit->block->types[side->type->ref].kind < KPLC_ARRAY));
+}
+
+/* The linker has bounded the depth. */
+static void plan_members(struct planner *p, const struct side *from, const struct side *to,
+			 bool retained)
+{
+	const struct kplc_block *old = from->unit->block, *new = to->unit->block;
+
+	for (u32 i = 0; i < kplc_count(new, VARS); i++) {
+		const struct kplc_var *var = &new->vars[i];
+		u32 found = kplc_names_get(&old->var_names, new->strings + var->name);
+		struct side a, b;
+
+		if (found != KPLC_NOT_FOUND && find_side(from, &old->vars[found], &a) &&
+		    find_side(to, var, &b))
+			plan_value(p, &a, &b,
+				   var->flags & KPLC_VAR_RETAIN ||
+					   (retained && !(var->flags & KPLC_VAR_NON_RETAIN)));
+	}
+}
+
+int kplc_carry_plan(const struct kplc_program *from, const struct kplc_program *to,
+		    bool only_retained, struct kplc_buffer *plan)
+{
+	struct planner p = { from, to, plan, only_retained };
+	struct side a = { .unit = from->configuration, .offset = KPLC_GLOBALS_START };
+	struct side b = { .unit = to->configuration, .offset = KPLC_GLOBALS_START };
+
+	plan_members(&p, &a, &b, false);
+	/* A cell is the same cell, whatever name it goes by. */
+	for (u32 i = 0; !only_retained && i < to->nr_points; i++) {
+		const struct kplc_point *point = &to->points[i];
+		u32 found = kplc_names_get(&from->point_names, point->name);
+
+		if (found != KPLC_NOT_FOUND)
+			add_copy(&p, from->points[found].offset, point->offset,
+				 min(from->points[found].size, point->size));
+	}
+	return plan->failed ? -ENOMEM : 0;
+}
+
+void kplc_carry(const struct kplc_program *from, struct kplc_program *to,
+		const struct kplc_buffer *plan)
+{
+	const struct copy *copies = (const struct copy *)plan->data;
+
+	for (size_t i = 0; i < plan->size / sizeof(*copies); i++)
+		memcpy(to->data + copies[i].to, from->data + copies[i].from, copies[i].size);
+}

@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * All that the engine core asks of the place where it runs.
+ *
+ * kernel/host/ implements this in the module, and userspace/plcengine/ in a
+ * process. Each has a kplc_env.h that brings the kernel's usual vocabulary
+ * (u32, READ_ONCE, min, snprintf, errno values) and struct kplc_event.
+ *
+ * The host runs one command at a time on each engine. What a scan thread may
+ * call is marked "scan-safe": it neither allocates nor waits for a lock.
+ */
+#ifndef KPLC_CORE_HOST_H
+#define KPLC_CORE_HOST_H
+
+#include <linux/kplc.h>
+#include <linux/kplc_bytecode.h>
+
+#include "kplc_env.h"
+
+#define KPLC_NEVER (~0ULL)
+
+extern const enum kplc_host kplc_host_kind;
+
+/* Zeroed, and safe to touch without a page fault. Never NULL for size 0. */
+void *kplc_host_alloc(size_t size);
+void kplc_host_free(const void *memory);
+
+void kplc_host_sha256(const void *data, size_t size, u8 *hash);
+
+/* Nanoseconds, monotonic and UTC. Scan-safe. */
+u64 kplc_host_now(void);
+u64 kplc_host_wall(void);
+
+/* Lets others run, during long work that is not real-time. */
+void kplc_host_relax(void);
+
+/* Floating point is allowed only between these, and nothing may sleep. Scan-safe. */
+void kplc_host_float_begin(void);
+void kplc_host_float_end(void);
+
+/* An event has one waiter, starts zeroed, and remembers one signal. Scan-safe. */
+void kplc_host_signal(struct kplc_event *event);
+/* Returns at the signal or at @deadline, and may return sooner. */
+void kplc_host_wait(struct kplc_event *event, u64 deadline);
+
+struct kplc_thread;
+
+/**
+ * struct kplc_thread_config - a scan thread
+ * @name: for ps
+ * @rank: 0 for the most urgent thread, then 1, and so on
+ * @cpu: the CPU to pin it to, or KPLC_ANY_CPU
+ * @run: its work
+ * @arg: for @run
+ * @fifo_priority: set by the host: what the thread got, or 0 if not SCHED_FIFO
+ */
+struct kplc_thread_config {
+	const char *name;
+	u32 rank;
+	u32 cpu;
+	void (*run)(void *arg);
+	void *arg;
+	u32 fifo_priority;
+};
+
+/* -ENXIO means that the CPU cannot be used. @config outlives the thread. */
+int kplc_host_thread_start(struct kplc_thread_config *config, struct kplc_thread **thread);
+void kplc_host_thread_join(struct kplc_thread *thread);
+/* Where threads that must share a CPU go, if the program does not say. */
+u32 kplc_host_default_cpu(void);
+
+/* NULL if native code can run here, else the reason. */
+const char *kplc_host_text_refusal(void);
+/* Copies position-independent code to executable memory. -ENOSPC if that is full. */
+int kplc_host_text_install(const void *code, size_t size, void **text);
+void kplc_host_text_remove(void *text, size_t size);
+
+#endif /* KPLC_CORE_HOST_H */

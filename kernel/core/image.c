@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "image.h"
+
+/* Marks on the cells, which follow each other in the data: inputs, then outputs. */
+#define MARK_TASK 1 /* the task being planned exchanges it */
+#define MARK_OWNED 2 /* some task does */
+#define MARKS (2 * KPLC_AREA_SIZE)
+
+/* Drivers share these cells with no lock, so each is moved whole. */
+static u64 cell_load(const void *cells, u32 offset, u32 size)
+{
+	const void *cell = (const u8 *)cells + offset;
+
+	switch (size) {
+	case 1:
+		return READ_ONCE(*(const u8 *)cell);
+	case 2:
+		return READ_ONCE(*(const u16 *)cell);
+	case 4:
+		return READ_ONCE(*(const u32 *)cell);
+	default:
+		return READ_ONCE(*(const u64 *)cell);
+	}
+}
+
+static void cell_store(void *cells, u32 offset, u32 size, u64 value)
+{
+	void *cell = (u8 *)cells + offset;
+
+	switch (size) {
+	case 1:
+		WRITE_ONCE(*(u8 *)cell, value);
+		break;
+	case 2:
+		WRITE_ONCE(*(u16 *)cell, value);
+		break;
+	case 4:
+		WRITE_ONCE(*(u32 *)cell, value);
+		break;
+	default:
+		WRITE_ONCE(*(u64 *)cell, value);
+	}
+}
+
+/* What an input that holds @value becomes, given what the drivers supply. */
+static u64 refreshed(const struct kplc_image *image, u32 offset, u32 size, u64 value)
+{
+	u64 supplied = cell_load(&image->supplied, offset, size);
+
+	value = (value & ~supplied) | (cell_load(&image->inputs, offset, size) & supplied);
+	return offset < offsetof(struct kplc_cells, b) ? value != 0 : value;
+}
+
+void kplc_image_read(const struct kplc_image *image, struct kplc_program *program,
+		     const struct kplc_task *task)
+{
+	u8 *cells = program->data + KPLC_AREA_START(KPLC_AREA_INPUT);
+
+	for (u32 i = 0; i < task->inputs.count; i++) {
+		u32 offset = task->inputs.offsets[i], size = kplc_cell_size(offset);
+
+		cell_store(cells, offset, size,
+			   refreshed(image, offset, size, cell_load(cells, offset, size)));
+	}
+}
+
+void kplc_image_peek(const struct kplc_image *image, u32 offset, u32 size, u8 *value)
+{
+	offset -= KPLC_AREA_START(KPLC_AREA_INPUT);
+	for (u32 i = 0; i < size; i++)
+		value[i] = refreshed(image, offset + i, 1, value[i]);
+}
+
+static void publish(struct kplc_image *image, const void *cells, u32 offset)
+{
+	u32 size = kplc_cell_size(offset);
+
+	cell_store(&image->outputs, offset, size, cell_load(cells, offset, size));
+}
+
+void kplc_image_write(struct kplc_image *image, const struct kplc_program *program,
+		      const struct kplc_task *task, const u32 *state)
+{
+	const u8 *cells = program->data + KPLC_AREA_START(KPLC_AREA_OUTPUT);
+
+	for (u32 i = 0; i < task->outputs.count && READ_ONCE(*state) == KPLC_STATE_RUN; i++)
+		publish(image, cells, task->outputs.offsets[i]);
+}
+
+void kplc_image_write_range(struct kplc_image *image, const struct kplc_program *program,
+			    u32 offset, u32 size)
+{
+	u32 start = offset - KPLC_AREA_START(KPLC_AREA_OUTPUT);
+
+	for (u32 at = start & -kplc_cell_size(start); at < start + size; at += kplc_cell_size(at))
+		publish(image, program->data + KPLC_AREA_START(KPLC_AREA_OUTPUT), at);
+}
+
+void kplc_image_make_safe(struct kplc_image *image, const struct kplc_program *program)
+{
+	for (u32 at = 0; at < KPLC_AREA_SIZE; at += 8)
+		cell_store(&image->outputs, at, 8, cell_load(&program->safe, at, 8));
+}
+
+void kplc_image_hand_over(struct kplc_image *image, const struct kplc_program *from,
+			  const struct kplc_program *to)
+{
+	for (u32 i = 0; i < from->nr_points; i++) {
+		const struct kplc_point *point = &from->points[i];
+		u32 kept = kplc_names_get(&to->point_names, point->name);
+		u32 start = point->offset - KPLC_AREA_START(KPLC_AREA_OUTPUT), at = start;
+
+		if (!kplc_in_area(point->offset, KPLC_AREA_OUTPUT))
+			continue;
+		if (kept != KPLC_NOT_FOUND && to->points[kept].offset == point->offset)
+			at += ALIGN(to->points[kept].size, kplc_cell_size(start));
+		for (; at < start + point->size; at += kplc_cell_size(at))
+			publish(image, &from->safe, at);
+	}
+}
+
+static void mark_range(u8 *marks, u32 offset, u32 size, u8 unless)
+{
+	for (u32 at = offset - KPLC_GUARD; at < offset - KPLC_GUARD + size;
+	     at += kplc_cell_size(at % KPLC_AREA_SIZE))
+		if (!(marks[at] & unless))
+			marks[at] = MARK_TASK | MARK_OWNED;
+}
+
+/* Marks the cells that a unit and its callees use. The linker has bounded the depth. */
+static void mark_unit(struct kplc_program *program, struct kplc_unit *unit, u8 visit, u8 *marks)
+{
+	const struct kplc_block *block = unit->block;
+
+	if (unit->visited == visit)
+		return;
+	unit->visited = visit;
+	for (u32 i = 0; i < kplc_count(block, IMPORTS); i++) {
+		u32 use = block->import_use[i], place = unit->imports[i];
+
+		if (use & KPLC_IMPORT_CALLED)
+			mark_unit(program, &program->units[place], visit, marks);
+		else if ((use & KPLC_IMPORT_READ && kplc_in_area(place, KPLC_AREA_INPUT)) ||
+			 (use & KPLC_IMPORT_WRITTEN && kplc_in_area(place, KPLC_AREA_OUTPUT)))
+			mark_range(marks, place, block->imports[i].size, 0);
+	}
+	kplc_host_relax();
+}
+
+static int list_cells(struct kplc_cell_list *list, u8 *marks)
+{
+	u32 count = 0;
+
+	for (u32 at = 0; at < KPLC_AREA_SIZE; at++)
+		count += marks[at] & MARK_TASK;
+	list->offsets = kplc_host_alloc(count * sizeof(*list->offsets));
+	if (!list->offsets)
+		return -ENOMEM;
+	for (u32 at = 0; list->count < count; at++) {
+		if (marks[at] & MARK_TASK)
+			list->offsets[list->count++] = at;
+		marks[at] &= ~MARK_TASK;
+	}
+	return 0;
+}
+
+int kplc_image_plan(struct kplc_program *program)
+{
+	u8 *marks = kplc_host_alloc((size_t)MARKS);
+	int err = marks ? 0 : -ENOMEM;
+
+	for (u32 n = program->nr_tasks; !err && n--;) {
+		struct kplc_task *task = &program->tasks[n];
+
+		mark_unit(program, &program->units[task->unit - program->units], n + 1, marks);
+		/* The first task also publishes the outputs that no code writes. */
+		for (u32 i = 0; !n && i < program->nr_points; i++)
+			if (kplc_in_area(program->points[i].offset, KPLC_AREA_OUTPUT))
+				mark_range(marks, program->points[i].offset,
+					   program->points[i].size, MARK_OWNED);
+		err = list_cells(&task->inputs, marks);
+		if (!err)
+			err = list_cells(&task->outputs, marks + KPLC_AREA_SIZE);
+	}
+	kplc_host_free(marks);
+	return err;
+}

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The exchange between a program's cells and the drivers' struct kplc_image.
+ *
+ * A task reads the inputs that its code can read, and publishes the outputs
+ * that its code can write. So its cost follows the points in use, and it never
+ * publishes another task's half-finished work.
+ */
+#ifndef KPLC_CORE_IMAGE_H
+#define KPLC_CORE_IMAGE_H
+
+#include "program.h"
+
+/* Fills in each task's lists of cells. */
+int kplc_image_plan(struct kplc_program *program);
+
+/* The rest is scan-safe. */
+void kplc_image_read(const struct kplc_image *image, struct kplc_program *program,
+		     const struct kplc_task *task);
+/* Gives up as soon as *@state is not KPLC_STATE_RUN. */
+void kplc_image_write(struct kplc_image *image, const struct kplc_program *program,
+		      const struct kplc_task *task, const u32 *state);
+/* Publishes @size bytes of outputs, from @offset in the data. */
+void kplc_image_write_range(struct kplc_image *image, const struct kplc_program *program,
+			    u32 offset, u32 size);
+/* Reads the inputs among @size bytes at @offset in the data into @value, as a scan would. */
+void kplc_image_peek(const struct kplc_image *image, u32 offset, u32 size, u8 *value);
+void kplc_image_make_safe(struct kplc_image *image, const struct kplc_program *program);
+/* Makes safe the outputs that @from drove and @to does not. */
+void kplc_image_hand_over(struct kplc_image *image, const struct kplc_program *from,
+			  const struct kplc_program *to);
+
+static inline bool kplc_in_area(u32 offset, enum kplc_area area)
+{
+	return offset - KPLC_AREA_START(area) < KPLC_AREA_SIZE;
+}
+
+#endif /* KPLC_CORE_IMAGE_H */

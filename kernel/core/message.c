@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "message.h"
+
+const u8 kplc_attr_types[__KPLC_ATTRS] = {
+	[KPLC_A_UNPRIVILEGED] = KPLC_ATTR_FLAG, [KPLC_A_NAME] = KPLC_ATTR_STRING,
+	[KPLC_A_DATA] = KPLC_ATTR_BINARY,	[KPLC_A_MERGE] = KPLC_ATTR_FLAG,
+	[KPLC_A_INTERPRET] = KPLC_ATTR_FLAG,	[KPLC_A_RESTART] = KPLC_ATTR_U32,
+	[KPLC_A_COUNT] = KPLC_ATTR_U32,		[KPLC_A_FIRST] = KPLC_ATTR_U32,
+	[KPLC_A_KIND] = KPLC_ATTR_U32,		[KPLC_A_VALUE] = KPLC_ATTR_NEST,
+};
+
+/* Takes the first attribute off @attrs. False if there is no whole one. */
+static bool take(struct kplc_span *attrs, u16 *id, struct kplc_span *value)
+{
+	struct nlattr header;
+	size_t step;
+
+	if (attrs->size < sizeof(header))
+		return false;
+	memcpy(&header, attrs->data, sizeof(header));
+	if (header.nla_len < sizeof(header) || header.nla_len > attrs->size)
+		return false;
+	*id = header.nla_type & NLA_TYPE_MASK;
+	*value = (struct kplc_span){ attrs->data + sizeof(header),
+				     header.nla_len - sizeof(header) };
+	step = min_t(size_t, NLA_ALIGN(header.nla_len), attrs->size);
+	attrs->data += step;
+	attrs->size -= step;
+	return true;
+}
+
+static bool suits_type(enum kplc_attr_type type, struct kplc_span value)
+{
+	switch (type) {
+	case KPLC_ATTR_FLAG:
+		return !value.size;
+	case KPLC_ATTR_U32:
+		return value.size == sizeof(u32);
+	case KPLC_ATTR_STRING:
+		return value.size && value.size <= KPLC_MAX_PATH && !value.data[value.size - 1];
+	default:
+		return true;
+	}
+}
+
+int kplc_attrs_check(struct kplc_span attrs, u64 allowed, struct kplc_error *error)
+{
+	struct kplc_span value;
+	u16 id;
+
+	while (take(&attrs, &id, &value)) {
+		if (id >= __KPLC_ATTRS || !(allowed & 1ULL << id))
+			return kplc_fail(error, -EINVAL, "this command takes no attribute %u", id);
+		if (!suits_type(kplc_attr_types[id], value))
+			return kplc_fail(error, -EINVAL, "attribute %u is malformed or too long",
+					 id);
+	}
+	return attrs.size ? kplc_fail(error, -EINVAL, "an attribute is cut short") : 0;
+}
+
+bool kplc_attr_next(struct kplc_span *attrs, enum kplc_attr id, struct kplc_span *value)
+{
+	u16 found;
+
+	while (take(attrs, &found, value))
+		if (found == id)
+			return true;
+	return false;
+}
+
+bool kplc_attr_present(struct kplc_span attrs, enum kplc_attr id)
+{
+	struct kplc_span value;
+
+	return kplc_attr_next(&attrs, id, &value);
+}
+
+u32 kplc_attr_u32(struct kplc_span attrs, enum kplc_attr id, u32 otherwise)
+{
+	struct kplc_span value;
+
+	return kplc_attr_next(&attrs, id, &value) ? kplc_load(value.data, sizeof(u32)) : otherwise;
+}
+
+const char *kplc_attr_string(struct kplc_span attrs, enum kplc_attr id)
+{
+	struct kplc_span value;
+
+	return kplc_attr_next(&attrs, id, &value) ? (const char *)value.data : NULL;
+}
+
+void kplc_put(struct kplc_buffer *out, u16 id, const void *data, size_t size)
+{
+	struct nlattr header = { sizeof(header) + size, id };
+
+	kplc_buffer_add(out, &header, sizeof(header));
+	kplc_buffer_add(out, data, size);
+	kplc_buffer_add(out, NULL, NLA_ALIGN(size) - size);
+}
+
+void kplc_put_u32(struct kplc_buffer *out, u16 id, u32 value)
+{
+	kplc_put(out, id, &value, sizeof(value));
+}
+
+void kplc_put_u64(struct kplc_buffer *out, u16 id, u64 value)
+{
+	kplc_put(out, id, &value, sizeof(value));
+}
+
+void kplc_put_string(struct kplc_buffer *out, u16 id, const char *text)
+{
+	kplc_put(out, id, text, strlen(text) + 1);
+}
+
+size_t kplc_nest_start(struct kplc_buffer *out, u16 id)
+{
+	size_t start = out->size;
+
+	kplc_put(out, id | NLA_F_NESTED, NULL, 0);
+	return start;
+}
+
+void kplc_nest_end(struct kplc_buffer *out, size_t start)
+{
+	if (!out->failed)
+		kplc_store(out->data + start, sizeof(u16), out->size - start);
+}

@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Netlink attributes, read and written the same way on both hosts. */
+#ifndef KPLC_CORE_MESSAGE_H
+#define KPLC_CORE_MESSAGE_H
+
+#include "util.h"
+
+enum kplc_attr_type {
+	KPLC_ATTR_UNKNOWN, /* never part of a request */
+	KPLC_ATTR_FLAG,
+	KPLC_ATTR_U32,
+	KPLC_ATTR_STRING,
+	KPLC_ATTR_BINARY,
+	KPLC_ATTR_NEST,
+};
+
+/* The type of each attribute that a request may hold. */
+extern const u8 kplc_attr_types[__KPLC_ATTRS];
+
+#define KPLC_ATTR_BIT(name) (1ULL << KPLC_A_##name)
+#define KPLC_MAX_PATH 1024 /* bytes in a string attribute of a request */
+
+/* A run of attributes, or the contents of one. It need not be aligned. */
+struct kplc_span {
+	const u8 *data;
+	size_t size;
+};
+
+/* Checks a run of attributes, which may be of the kinds in @allowed only. */
+int kplc_attrs_check(struct kplc_span attrs, u64 allowed, struct kplc_error *error);
+
+/* These take checked attributes. next() finds one of kind @id, and moves @attrs past it. */
+bool kplc_attr_next(struct kplc_span *attrs, enum kplc_attr id, struct kplc_span *value);
+bool kplc_attr_present(struct kplc_span attrs, enum kplc_attr id);
+u32 kplc_attr_u32(struct kplc_span attrs, enum kplc_attr id, u32 otherwise);
+const char *kplc_attr_string(struct kplc_span attrs, enum kplc_attr id);
+
+void kplc_put(struct kplc_buffer *out, u16 id, const void *data, size_t size);
+void kplc_put_u32(struct kplc_buffer *out, u16 id, u32 value);
+void kplc_put_u64(struct kplc_buffer *out, u16 id, u64 value);
+void kplc_put_string(struct kplc_buffer *out, u16 id, const char *text);
+size_t kplc_nest_start(struct kplc_buffer *out, u16 id);
+void kplc_nest_end(struct kplc_buffer *out, size_t start);
+
+#endif /* KPLC_CORE_MESSAGE_H */

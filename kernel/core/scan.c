@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* One scan of one task. Nothing here allocates, or waits for a lock. */
+#include "../jit/jit.h"
+#include "engine.h"
+#include "image.h"
+#include "vm.h"
+
+/* The fuel between safepoints: some microseconds' worth. */
+#define NATIVE_FUEL 32768
+#define INTERPRETER_FUEL 1024
+
+/* A simulator's watchdog counts fuel, not time, so that a run can be repeated. */
+#define FUEL_PER_NS 2
+
+struct scan {
+	struct kplc_engine *engine;
+	struct kplc_task *task;
+	u64 started;
+	u64 fuel_left; /* in a simulator, beyond what the code holds */
+};
+
+static s64 hand_out_fuel(struct scan *scan)
+{
+	u64 fuel = scan->engine->program->text ? NATIVE_FUEL : INTERPRETER_FUEL;
+
+	if (scan->engine->simulator) {
+		fuel = min(fuel, scan->fuel_left);
+		scan->fuel_left -= fuel;
+	}
+	return (s64)fuel;
+}
+
+static bool watchdog_expired(struct scan *scan, u64 overdrawn)
+{
+	if (!scan->engine->simulator)
+		return kplc_host_now() - scan->started > scan->task->config->watchdog;
+	kplc_host_relax();
+	if (overdrawn > scan->fuel_left)
+		return true;
+	scan->fuel_left -= overdrawn;
+	return false;
+}
+
+static s64 safepoint(struct kplc_vm *vm, s64 left)
+{
+	struct scan *scan = vm->owner;
+	bool floats = scan->task->unit->uses_float;
+
+	if (floats)
+		kplc_host_float_end();
+	if (watchdog_expired(scan, -left))
+		vm->fault = KPLC_FAULT_WATCHDOG;
+	if (floats)
+		kplc_host_float_begin();
+	if (vm->fault || READ_ONCE(scan->engine->faulted))
+		return -1;
+	return hand_out_fuel(scan);
+}
+
+static void run_code(struct scan *scan)
+{
+	const struct kplc_program *program = scan->engine->program;
+	const struct kplc_unit *unit = scan->task->unit;
+	struct kplc_vm *vm = scan->task->vm;
+
+	vm->owner = scan;
+	vm->poll = safepoint;
+	vm->fuel = hand_out_fuel(scan);
+	vm->fault = KPLC_FAULT_NONE;
+	if (unit->uses_float)
+		kplc_host_float_begin();
+	if (program->text)
+		kplc_run_native(program, unit, vm);
+	else
+		kplc_interpret(program, unit, vm);
+	if (unit->uses_float)
+		kplc_host_float_end();
+	vm->owner = NULL;
+}
+
+static void raise_fault(struct kplc_engine *engine, const struct kplc_task *task)
+{
+	if (cmpxchg(&engine->faulted, 0, 1))
+		return;
+	engine->fault = (struct kplc_fault){ task->vm->fault, task, task->vm->site };
+	/* Pairs with kplc_engine_state(). */
+	smp_store_release(&engine->state, KPLC_STATE_FAULT);
+	kplc_confirm_outputs(engine);
+	kplc_engine_announce(engine);
+}
+
+void kplc_confirm_outputs(struct kplc_engine *engine)
+{
+	/*
+	 * Whoever ends the run writes the state, then safe outputs. A publisher
+	 * writes outputs, then reads the state. So safe values are written last.
+	 */
+	smp_mb();
+	if (READ_ONCE(engine->state) != KPLC_STATE_RUN)
+		kplc_image_make_safe(engine->image, engine->program);
+}
+
+static void record(struct kplc_histogram *histogram, u64 ns, bool first)
+{
+	u32 bucket = ns;
+
+	if (ns >= 4) {
+		u32 top = 63 - __builtin_clzll(ns);
+
+		bucket = min_t(u32, 4 * (top - 1) + (ns >> (top - 2) & 3),
+			       KPLC_HISTOGRAM_BUCKETS - 1);
+	}
+	histogram->buckets[bucket]++;
+	histogram->sum += ns;
+	histogram->min = first ? ns : min(histogram->min, ns);
+	histogram->max = max(histogram->max, ns);
+}
+
+void kplc_scan(struct kplc_engine *engine, struct kplc_task *task, u64 now)
+{
+	struct scan scan = { engine, task, now, task->config->watchdog * FUEL_PER_NS };
+	struct kplc_vm *vm = task->vm;
+	u64 took = 0;
+
+	vm->clocks[KPLC_CLOCK_SCAN] = (s64)task->due;
+	vm->clocks[KPLC_CLOCK_WALL] =
+		(s64)(engine->simulator ? now : kplc_host_wall() - (now - task->due));
+	vm->site = task->unit->first_site;
+
+	kplc_image_read(engine->image, engine->program, task);
+	run_code(&scan);
+	if (!engine->simulator)
+		took = kplc_host_now() - now;
+	if (!vm->fault && took > task->config->watchdog)
+		vm->fault = KPLC_FAULT_WATCHDOG;
+	if (vm->fault) {
+		raise_fault(engine, task);
+		return;
+	}
+	/* A scan that another task's fault cut short has nothing to publish. */
+	if (READ_ONCE(engine->faulted))
+		return;
+	kplc_image_write(engine->image, engine->program, task, &engine->state);
+	kplc_confirm_outputs(engine);
+
+	record(&task->runtime, took, !task->scans);
+	record(&task->latency, now - task->due, !task->scans);
+	WRITE_ONCE(task->scans, task->scans + 1);
+}
+
+bool kplc_step(struct kplc_engine *engine)
+{
+	struct kplc_program *program = engine->program;
+
+	if (engine->state != KPLC_STATE_RUN)
+		return false;
+	for (u32 i = 0; i < program->nr_tasks && engine->state == KPLC_STATE_RUN; i++) {
+		struct kplc_task *task = &program->tasks[i];
+
+		if (task->due > engine->virtual_time)
+			continue;
+		kplc_scan(engine, task, engine->virtual_time);
+		task->due += task->config->interval;
+	}
+	engine->virtual_time += program->tick;
+	return true;
+}

@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * GET and SET. Names are looked up and values checked first. Then one job moves
+ * all the bytes, so that a request sees, or lands between, the same two scans.
+ */
+#include "command.h"
+#include "image.h"
+
+#define MAX_LABELS 32768 /* a longer list would not fit in an attribute */
+
+struct item {
+	u32 offset; /* in the program's data */
+	u32 size;
+	size_t value; /* offset in the reply, or in the request */
+};
+
+struct transfer {
+	struct kplc_job job;
+	struct kplc_request *request;
+	struct kplc_buffer items;
+	u32 count;
+	u32 bytes;
+};
+
+static int add_item(struct transfer *transfer, const struct kplc_symbol *symbol, size_t value)
+{
+	struct item item = { symbol->offset, symbol->type.size, value };
+
+	transfer->bytes += item.size;
+	if (++transfer->count > KPLC_MAX_VALUES || transfer->bytes > KPLC_MAX_VALUE_BYTES ||
+	    transfer->request->reply->size > 16 * (size_t)KPLC_MAX_VALUE_BYTES)
+		return kplc_fail(&transfer->request->error, -E2BIG,
+				 "one request is limited to %u values and %u bytes",
+				 KPLC_MAX_VALUES, KPLC_MAX_VALUE_BYTES);
+	kplc_buffer_add(&transfer->items, &item, sizeof(item));
+	return 0;
+}
+
+static int finish(struct transfer *transfer, int err)
+{
+	struct kplc_request *request = transfer->request;
+
+	if (!err && (transfer->items.failed || request->reply->failed))
+		err = kplc_no_memory(&request->error);
+	if (!err)
+		kplc_between_scans(request->engine, &transfer->job);
+	kplc_buffer_free(&transfer->items);
+	return err;
+}
+
+/* Only cells that lie wholly in an area have a drivers' side; a pointer can aim anywhere. */
+static bool within(const struct item *item, enum kplc_area area)
+{
+	return kplc_in_area(item->offset, area) &&
+	       kplc_in_area(item->offset + item->size - 1, area);
+}
+
+static void read_values(struct kplc_job *job)
+{
+	struct transfer *transfer = container_of(job, struct transfer, job);
+	const struct kplc_engine *engine = transfer->request->engine;
+
+	for (u32 i = 0; i < transfer->count; i++) {
+		const struct item *item = (const struct item *)transfer->items.data + i;
+		const u8 *from = engine->program->data + item->offset;
+		u8 *to = transfer->request->reply->data + item->value;
+
+		if (within(item, KPLC_AREA_OUTPUT))
+			from = (const u8 *)&engine->image->outputs +
+			       (item->offset - KPLC_AREA_START(KPLC_AREA_OUTPUT));
+		memcpy(to, from, item->size);
+		if (within(item, KPLC_AREA_INPUT))
+			kplc_image_peek(engine->image, item->offset, item->size, to);
+	}
+}
+
+/* Leaves room for the value, and returns where. */
+static size_t put_symbol(struct kplc_buffer *out, const struct kplc_symbol *symbol)
+{
+	size_t nest = kplc_nest_start(out, KPLC_A_VALUE), value = out->size + NLA_HDRLEN;
+
+	kplc_put(out, KPLC_A_DATA, NULL, symbol->type.size);
+	kplc_put_u32(out, KPLC_A_KIND, symbol->type.kind);
+	if (symbol->type.subrange) {
+		kplc_put_u64(out, KPLC_A_LOW, symbol->type.low);
+		kplc_put_u64(out, KPLC_A_HIGH, symbol->type.high);
+	}
+	if (symbol->labels && strnlen(symbol->labels, MAX_LABELS) < MAX_LABELS)
+		kplc_put_string(out, KPLC_A_LABELS, symbol->labels);
+	kplc_nest_end(out, nest);
+	return value;
+}
+
+int kplc_cmd_get(struct kplc_request *request)
+{
+	struct transfer transfer = { .job = { read_values }, .request = request };
+	struct kplc_span attrs = request->attrs, name;
+	int err = kplc_engine_need_program(request->engine, &request->error);
+
+	while (!err && kplc_attr_next(&attrs, KPLC_A_NAME, &name)) {
+		struct kplc_symbol symbol;
+
+		err = kplc_symbol_find(request->engine->program, (const char *)name.data, &symbol,
+				       &request->error);
+		if (!err)
+			err = add_item(&transfer, &symbol, put_symbol(request->reply, &symbol));
+	}
+	return finish(&transfer, err);
+}
+
+static void write_values(struct kplc_job *job)
+{
+	struct transfer *transfer = container_of(job, struct transfer, job);
+	struct kplc_engine *engine = transfer->request->engine;
+
+	for (u32 i = 0; i < transfer->count; i++) {
+		const struct item *item = (const struct item *)transfer->items.data + i;
+
+		memcpy(engine->program->data + item->offset,
+		       transfer->request->attrs.data + item->value, item->size);
+		if (within(item, KPLC_AREA_OUTPUT) && READ_ONCE(engine->state) == KPLC_STATE_RUN)
+			kplc_image_write_range(engine->image, engine->program, item->offset,
+					       item->size);
+	}
+	kplc_confirm_outputs(engine);
+}
+
+static bool is_legal(const struct kplc_type *type, const u8 *data)
+{
+	u32 spare = 64 - 8 * type->size;
+	u64 bits;
+
+	if (type->kind == KPLC_STRING)
+		return !data[type->size - 1];
+	if (type->kind == KPLC_WSTRING)
+		return !data[type->size - 1] && !data[type->size - 2];
+	bits = kplc_load(data, type->size);
+	if (type->kind == KPLC_BOOL)
+		return bits <= 1;
+	if (!type->subrange)
+		return true;
+	if (type->kind <= KPLC_LINT)
+		bits = (s64)(bits << spare) >> spare;
+	return bits - (u64)type->low <= (u64)type->high - (u64)type->low;
+}
+
+static int add_write(struct transfer *transfer, struct kplc_span attrs)
+{
+	struct kplc_request *request = transfer->request;
+	struct kplc_error *error = &request->error;
+	struct kplc_span rest = attrs, data;
+	struct kplc_symbol symbol;
+	const char *name;
+	int err;
+
+	err = kplc_attrs_check(attrs,
+			       KPLC_ATTR_BIT(NAME) | KPLC_ATTR_BIT(KIND) | KPLC_ATTR_BIT(DATA),
+			       error);
+	if (err)
+		return err;
+	name = kplc_attr_string(attrs, KPLC_A_NAME);
+	if (!name || !kplc_attr_next(&rest, KPLC_A_DATA, &data))
+		return kplc_fail(error, -EINVAL, "a value needs a name and data");
+	err = kplc_symbol_find(request->engine->program, name, &symbol, error);
+	if (err)
+		return err;
+	if (symbol.constant)
+		return kplc_fail(error, -EINVAL, "%s is a constant", name);
+	if (kplc_attr_u32(attrs, KPLC_A_KIND, ~0U) != symbol.type.kind ||
+	    data.size != symbol.type.size)
+		return kplc_fail(error, -EINVAL, "%s has another type", name);
+	if (!is_legal(&symbol.type, data.data))
+		return kplc_fail(error, -ERANGE, "the value is outside the range of %s", name);
+	return add_item(transfer, &symbol, data.data - request->attrs.data);
+}
+
+int kplc_cmd_set(struct kplc_request *request)
+{
+	struct transfer transfer = { .job = { write_values }, .request = request };
+	struct kplc_span attrs = request->attrs, value;
+	int err = kplc_engine_need_program(request->engine, &request->error);
+
+	while (!err && kplc_attr_next(&attrs, KPLC_A_VALUE, &value))
+		err = add_write(&transfer, value);
+	return finish(&transfer, err);
+}

@@ -1,0 +1,95 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The x86-64 translator's state, and how it uses the machine.
+ *
+ * Five registers are fixed, as below. RAX and RCX, and XMM0 and XMM1, are
+ * scratch within one instruction; RCX serves addresses. The rest are allocated.
+ * A 32-bit value in a register always has zeros above it. The stack holds only
+ * return addresses and the callers' REG_SELF: 16 bytes for each nested call.
+ */
+#ifndef KPLC_JIT_X86_64_EMIT_H
+#define KPLC_JIT_X86_64_EMIT_H
+
+#include "../regalloc.h"
+#include "encode.h"
+
+#define REG_SELF RBX
+#define REG_FUEL R12
+#define REG_FRAMES R13
+#define REG_VM R14
+#define REG_DATA R15
+#define XMM0 0
+#define XMM1 1
+
+#define VM_FIELD(field) x86_mem(REG_VM, offsetof(struct kplc_vm, field))
+
+/* Where the code that all blocks share begins. Each takes the site in EAX. */
+struct x86_runtime {
+	u32 leave;
+	u32 poll;
+	u32 poll_saving_floats;
+	u32 fault[KPLC_FAULT_POINTER + 1];
+};
+
+struct emitter {
+	struct kplc_buffer *code;
+	const struct kplc_program *program;
+	struct x86_runtime runtime;
+
+	/* The block being translated. */
+	const struct kplc_unit *unit;
+	const struct kplc_block *block;
+	u8 *homes; /* by register */
+	u32 *offsets; /* by instruction: where its code begins */
+	struct kplc_buffer jumps; /* struct patch, for jumps ahead */
+	struct kplc_buffer exits; /* struct patch, for faults and safepoints */
+	u32 pc;
+
+	/* What the previous instruction left, if it was fused with this one. */
+	struct x86_operand fused_memory;
+	u32 fused_size;
+	enum x86_condition fused_condition;
+};
+
+/* runtime.c */
+void x86_emit_runtime(struct emitter *e);
+/* Emits a function that C can call with a vm, and returns where. */
+u32 x86_emit_entry(struct emitter *e, u32 body);
+extern const struct kplc_pool x86_integer_pool, x86_float_pool;
+
+/* operand.c */
+
+/* Marks the registers that need no home. */
+int x86_choose_fusions(struct emitter *e);
+/* Where a bytecode register is. */
+struct x86_operand x86_home(const struct emitter *e, u32 number);
+struct x86_operand x86_operand_b(const struct emitter *e, const struct kplc_insn *insn);
+/* The machine register in which to compute a result: its own, or else scratch. */
+u8 x86_result_register(const struct emitter *e, u32 number);
+/* Brings an operand to a register, to scratch if it is in none. */
+u8 x86_to_register(struct emitter *e, u8 type, struct x86_operand from);
+/* A move for any type that a register can hold. */
+void x86_copy(struct emitter *e, u8 type, struct x86_operand to, struct x86_operand from);
+/* The memory operand of an instruction that touches @size bytes; checks a pointer. */
+struct x86_operand x86_memory(struct emitter *e, const struct kplc_insn *insn, u32 size);
+/* Faults unless @reg is below @limit, and zeroes it on a mispredicted path. */
+void x86_check_below(struct emitter *e, u32 size, u8 reg, u32 limit, enum kplc_fault_kind fault);
+
+/* translate.c */
+void x86_exit_if(struct emitter *e, enum x86_condition cc, enum kplc_fault_kind fault);
+
+/* integer.c and float.c. A comparison sets the flags, and returns what means "true". */
+void x86_emit_integer(struct emitter *e, const struct kplc_insn *insn);
+void x86_emit_float(struct emitter *e, const struct kplc_insn *insn);
+enum x86_condition x86_compare_integers(struct emitter *e, const struct kplc_insn *insn);
+enum x86_condition x86_compare_floats(struct emitter *e, const struct kplc_insn *insn);
+/* Writes to register @d the value of @from, which has @type. */
+void x86_extend(struct emitter *e, u8 type, u32 d, struct x86_operand from);
+
+/* The size of the register that holds a type. */
+static inline u32 x86_width(u8 type)
+{
+	return max(kplc_size_of(type), 4U);
+}
+
+#endif /* KPLC_JIT_X86_64_EMIT_H */

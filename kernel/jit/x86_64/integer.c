@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Integer instructions. A result may share its machine register with any operand. */
+#include "emit.h"
+
+static void finish(struct emitter *e, u8 type, u32 d, u8 result)
+{
+	x86_copy(e, type, x86_home(e, d), x86_reg(result));
+}
+
+void x86_extend(struct emitter *e, u8 type, u32 d, struct x86_operand from)
+{
+	u32 size = kplc_size_of(type), opcode = kplc_is_signed(type) ? X86_MOVSX : X86_MOVZX;
+	u8 result = x86_result_register(e, d);
+
+	if (size >= 4)
+		x86_copy(e, type, x86_reg(result), from);
+	else if (size == 2)
+		x86_op(e->code, 4, opcode + 1, result, from);
+	else
+		x86_op(e->code, from.kind == X86_REG ? 1 : 4, opcode, result, from);
+	finish(e, type, d, result);
+}
+
+static void emit_convert(struct emitter *e, const struct kplc_insn *insn)
+{
+	struct x86_operand from = x86_home(e, insn->a);
+	u32 to_size = kplc_size_of(insn->type);
+	u8 result = x86_result_register(e, insn->d);
+
+	if (to_size < 4) {
+		x86_extend(e, insn->type, insn->d, from);
+		return;
+	}
+	if (to_size == 8 && insn->mode == KPLC_I32)
+		x86_op(e->code, 8, X86_MOVSXD, result, from);
+	else if (to_size == 4 && from.kind == X86_REG) /* Even in place, to clear the top. */
+		x86_op(e->code, 4, X86_LEA, result, x86_mem(from.reg, 0));
+	else
+		x86_move(e->code, min(to_size, kplc_size_of(insn->mode)), x86_reg(result), from);
+	finish(e, insn->type, insn->d, result);
+}
+
+static void multiply(struct emitter *e, u32 size, u8 result, struct x86_operand a, u32 by)
+{
+	if (by && !(by & (by - 1)) && by < 1U << 31) {
+		x86_move(e->code, size, x86_reg(result), a);
+		if (by > 1) {
+			x86_op(e->code, size, X86_SHIFT_IMM, EXT_SHL, x86_reg(result));
+			x86_bytes(e->code, __builtin_ctz(by), 1);
+		}
+		return;
+	}
+	x86_op(e->code, size, X86_IMUL_IMM, result, a);
+	x86_bytes(e->code, by, 4);
+}
+
+static void emit_binary(struct emitter *e, const struct kplc_insn *insn)
+{
+	static const u8 alus[__KPLC_OPS] = {
+		[KPLC_OP_ADD] = ALU_ADD, [KPLC_OP_SUB] = ALU_SUB, [KPLC_OP_AND] = ALU_AND,
+		[KPLC_OP_OR] = ALU_OR,	 [KPLC_OP_XOR] = ALU_XOR,
+	};
+	struct x86_operand a = x86_home(e, insn->a), b = x86_operand_b(e, insn);
+	u8 result = x86_result_register(e, insn->d);
+	u32 size = kplc_size_of(insn->type);
+
+	if (x86_is(b, result) && insn->op != KPLC_OP_SUB)
+		swap(a, b);
+	if (x86_is(b, result) && !x86_is(a, result))
+		result = RAX;
+
+	if (insn->op == KPLC_OP_MUL && b.kind == X86_IMM) {
+		multiply(e, size, result, a, b.value);
+	} else if (insn->op == KPLC_OP_ADD && b.kind == X86_IMM && a.kind == X86_REG) {
+		x86_op(e->code, size, X86_LEA, result, x86_mem(a.reg, b.value));
+	} else {
+		x86_move(e->code, size, x86_reg(result), a);
+		if (insn->op == KPLC_OP_MUL)
+			x86_op(e->code, size, X86_IMUL, result, b);
+		else
+			x86_alu(e->code, e->fused_size == 1 ? 1 : size, alus[insn->op],
+				x86_reg(result), b);
+	}
+	finish(e, insn->type, insn->d, result);
+}
+
+/* RAX = RAX / RCX, or the remainder. The processor traps on 0, and on the least value / -1. */
+static void divide(struct emitter *e, const struct kplc_insn *insn)
+{
+	struct kplc_buffer *code = e->code;
+	u32 size = kplc_size_of(insn->type);
+	bool is_signed = kplc_is_signed(insn->type);
+
+	x86_stack(code, X86_PUSH, RDX);
+	if (!is_signed)
+		x86_alu(code, 4, ALU_XOR, x86_reg(RDX), x86_reg(RDX));
+	else if (size == 8)
+		x86_bytes(code, X86_CDQ << 8 | X86_REX_W, 2);
+	else
+		x86_bytes(code, X86_CDQ, 1);
+	x86_op(code, size, X86_UNARY, is_signed ? EXT_IDIV : EXT_DIV, x86_reg(RCX));
+	if (insn->op == KPLC_OP_MOD)
+		x86_move(code, size, x86_reg(RAX), x86_reg(RDX));
+	x86_stack(code, X86_POP, RDX);
+}
+
+/* Turns the divisors that could trap into 1, with the same result. */
+static void tame_divisor(struct emitter *e, const struct kplc_insn *insn)
+{
+	struct kplc_buffer *code = e->code;
+	u32 size = kplc_size_of(insn->type), skip;
+
+	x86_op(code, size, X86_TEST, RCX, x86_reg(RCX));
+	if (insn->op == KPLC_OP_DIV) {
+		x86_exit_if(e, CC_E, KPLC_FAULT_DIVIDE);
+	} else {
+		skip = x86_skip(code, CC_NE);
+		x86_constant(code, RCX, 1);
+		x86_land(code, skip);
+	}
+	if (!kplc_is_signed(insn->type))
+		return;
+	x86_alu(code, size, ALU_CMP, x86_reg(RCX), x86_imm(-1));
+	skip = x86_skip(code, CC_NE);
+	x86_op(code, size, X86_UNARY, EXT_NEG, x86_reg(RAX));
+	x86_constant(code, RCX, 1);
+	x86_land(code, skip);
+}
+
+static void emit_divide(struct emitter *e, const struct kplc_insn *insn)
+{
+	struct x86_operand b = x86_operand_b(e, insn);
+
+	x86_copy(e, insn->type, x86_reg(RAX), x86_home(e, insn->a));
+	x86_copy(e, insn->type, x86_reg(RCX), b);
+	if (b.kind != X86_IMM || b.value <= 0)
+		tame_divisor(e, insn);
+	divide(e, insn);
+	finish(e, insn->type, insn->d, RAX);
+}
+
+/* The processor takes a count modulo the width, so larger counts need a test. */
+static void emit_shift(struct emitter *e, const struct kplc_insn *insn)
+{
+	u8 direction = insn->op == KPLC_OP_SHL ? EXT_SHL : EXT_SHR;
+	u8 result = x86_result_register(e, insn->d);
+	struct x86_operand count = x86_operand_b(e, insn);
+	u32 size = kplc_size_of(insn->type);
+
+	if (count.kind != X86_IMM)
+		x86_move(e->code, 4, x86_reg(RCX), count);
+	x86_move(e->code, size, x86_reg(result), x86_home(e, insn->a));
+	if (count.kind != X86_IMM) {
+		x86_op(e->code, size, X86_SHIFT_CL, direction, x86_reg(result));
+		x86_alu(e->code, 4, ALU_CMP, x86_reg(RCX), x86_imm(8 * size));
+		x86_op(e->code, size, X86_CMOV | CC_AE, result, VM_FIELD(zero));
+	} else if (insn->b < 8 * size) {
+		x86_op(e->code, size, X86_SHIFT_IMM, direction, x86_reg(result));
+		x86_bytes(e->code, insn->b, 1);
+	} else {
+		x86_constant(e->code, result, 0);
+	}
+	finish(e, insn->type, insn->d, result);
+}
+
+static void emit_index(struct emitter *e, const struct kplc_insn *insn)
+{
+	u8 result = x86_result_register(e, insn->d);
+
+	if (insn->b && x86_is(x86_home(e, insn->b), result))
+		result = RAX;
+	x86_copy(e, insn->type, x86_reg(result), x86_home(e, insn->a));
+	x86_check_below(e, kplc_size_of(insn->type), result, insn->x, KPLC_FAULT_INDEX);
+	multiply(e, 4, result, x86_reg(result), insn->y);
+	if (insn->b)
+		x86_alu(e->code, 4, ALU_ADD, x86_reg(result), x86_home(e, insn->b));
+	finish(e, KPLC_U32, insn->d, result);
+}
+
+enum x86_condition x86_compare_integers(struct emitter *e, const struct kplc_insn *insn)
+{
+	static const u8 conditions[2][__KPLC_CONDITIONS] = {
+		{ CC_E, CC_NE, CC_B, CC_AE, CC_A, CC_BE },
+		{ CC_E, CC_NE, CC_L, CC_GE, CC_G, CC_LE },
+	};
+	struct x86_operand a = x86_home(e, insn->a), b = x86_operand_b(e, insn);
+	u32 size = e->fused_size == 1 ? 1 : kplc_size_of(insn->type);
+
+	if (a.kind == X86_MEM && b.kind == X86_MEM)
+		a = x86_reg(x86_to_register(e, insn->type, a));
+	if (a.kind == X86_REG && b.kind == X86_IMM && !b.value)
+		x86_op(e->code, size, X86_TEST, a.reg, a);
+	else
+		x86_alu(e->code, size, ALU_CMP, a, b);
+	return conditions[kplc_is_signed(insn->type)][insn->mode];
+}
+
+void x86_emit_integer(struct emitter *e, const struct kplc_insn *insn)
+{
+	u8 result = x86_result_register(e, insn->d);
+	u32 size = kplc_size_of(insn->type);
+
+	switch (insn->op) {
+	case KPLC_OP_CONST:
+		x86_constant(e->code, result, (u64)insn->y << 32 | insn->x);
+		finish(e, insn->type, insn->d, result);
+		break;
+	case KPLC_OP_NEG:
+		x86_move(e->code, size, x86_reg(result), x86_home(e, insn->a));
+		x86_op(e->code, size, X86_UNARY, EXT_NEG, x86_reg(result));
+		finish(e, insn->type, insn->d, result);
+		break;
+	case KPLC_OP_BITCAST:
+		x86_op(e->code, size, X86_MOVD_FROM_XMM,
+		       x86_to_register(e, insn->mode, x86_home(e, insn->a)), x86_home(e, insn->d));
+		break;
+	case KPLC_OP_CONVERT:
+		emit_convert(e, insn);
+		break;
+	case KPLC_OP_INDEX:
+		emit_index(e, insn);
+		break;
+	case KPLC_OP_DIV:
+	case KPLC_OP_MOD:
+		emit_divide(e, insn);
+		break;
+	case KPLC_OP_SHL:
+	case KPLC_OP_SHR:
+		emit_shift(e, insn);
+		break;
+	default:
+		emit_binary(e, insn);
+	}
+}

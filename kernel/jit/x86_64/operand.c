@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Where values are: registers, their slots, the program's memory, or a fused instruction. */
+#include "emit.h"
+
+static bool is_logic(const struct kplc_insn *insn)
+{
+	return insn->op == KPLC_OP_AND || insn->op == KPLC_OP_OR || insn->op == KPLC_OP_XOR;
+}
+
+/* True if the instruction's result is known to be below 256. */
+static bool gives_byte(const struct kplc_insn *insn, const bool *is_byte)
+{
+	if (insn->op == KPLC_OP_LOAD || insn->op == KPLC_OP_STORE)
+		return insn->type == KPLC_U8;
+	if (is_logic(insn))
+		return is_byte[insn->a] &&
+		       (insn->flags & KPLC_INSN_IMM ? insn->b < 256 : is_byte[insn->b]);
+	return insn->op == KPLC_OP_COMPARE;
+}
+
+/* True if @user can take @load's memory as an operand. */
+static bool takes_memory(const struct kplc_insn *load, const struct kplc_insn *user,
+			 const bool *is_byte)
+{
+	bool compares = user->op == KPLC_OP_JUMP_IF || user->op == KPLC_OP_COMPARE;
+	bool immediate = user->flags & KPLC_INSN_IMM;
+
+	/* An index or pointer register might be given to the user's result. */
+	if (load->a)
+		return false;
+	if (kplc_size_of(load->type) >= 4)
+		return compares || is_logic(user) ||
+		       (user->op >= KPLC_OP_ADD && user->op <= KPLC_OP_DIV);
+	if (load->type != KPLC_U8)
+		return false;
+	if (compares)
+		return immediate && user->b < 256 && user->mode <= KPLC_NE;
+	return is_logic(user) && !immediate && user->b == load->d && is_byte[user->a];
+}
+
+int x86_choose_fusions(struct emitter *e)
+{
+	const struct kplc_block *block = e->block;
+	bool *is_byte = kplc_host_alloc((block->object->registers + 1) * sizeof(bool));
+
+	if (!is_byte)
+		return -ENOMEM;
+	for (u32 pc = 0; pc < kplc_count(block, CODE); pc++) {
+		const struct kplc_insn *insn = &block->code[pc], *next = insn + 1;
+
+		if (block->registers[insn->d].writes == 1)
+			is_byte[insn->d] = gives_byte(insn, is_byte);
+		if (!kplc_fusable(block, pc))
+			continue;
+		if ((insn->op == KPLC_OP_LOAD && takes_memory(insn, next, is_byte)) ||
+		    (insn->op == KPLC_OP_COMPARE && next->op == KPLC_OP_SELECT &&
+		     next->a == insn->d))
+			e->homes[insn->d] = KPLC_HOME_FUSED;
+	}
+	kplc_host_free(is_byte);
+	return 0;
+}
+
+struct x86_operand x86_home(const struct emitter *e, u32 number)
+{
+	if (e->homes[number] == KPLC_HOME_FUSED)
+		return e->fused_memory;
+	if (e->homes[number] != KPLC_HOME_MEMORY)
+		return x86_reg(e->homes[number]);
+	return x86_mem(REG_VM, offsetof(struct kplc_vm, registers) +
+				       (e->unit->registers + number) * sizeof(u64));
+}
+
+struct x86_operand x86_operand_b(const struct emitter *e, const struct kplc_insn *insn)
+{
+	return insn->flags & KPLC_INSN_IMM ? x86_imm(insn->b) : x86_home(e, insn->b);
+}
+
+/* RAX and XMM0 have the same number, so these serve both kinds. */
+u8 x86_result_register(const struct emitter *e, u32 number)
+{
+	return e->homes[number] == KPLC_HOME_MEMORY ? RAX : e->homes[number];
+}
+
+u8 x86_to_register(struct emitter *e, u8 type, struct x86_operand from)
+{
+	if (from.kind == X86_REG)
+		return from.reg;
+	x86_copy(e, type, x86_reg(RAX), from);
+	return RAX;
+}
+
+void x86_copy(struct emitter *e, u8 type, struct x86_operand to, struct x86_operand from)
+{
+	if (kplc_is_float(type))
+		x86_move_float(e->code, x86_width(type), to, from);
+	else
+		x86_move(e->code, x86_width(type), to, from);
+}
+
+void x86_check_below(struct emitter *e, u32 size, u8 reg, u32 limit, enum kplc_fault_kind fault)
+{
+	x86_alu(e->code, size, ALU_CMP, x86_reg(reg), x86_imm(limit));
+	x86_exit_if(e, CC_AE, fault);
+	x86_op(e->code, 4, X86_CMOV | CC_AE, reg, VM_FIELD(zero));
+}
+
+static struct x86_operand through_pointer(struct emitter *e, const struct kplc_insn *insn, u32 size)
+{
+	struct x86_operand memory = x86_mem(REG_DATA, KPLC_GUARD + insn->x);
+	u32 reach = KPLC_GUARD + insn->x + size, limit = 0;
+
+	if (reach <= e->program->data_size)
+		limit = e->program->data_size - reach + 1;
+	else /* It always faults; give speculation nothing to reach. */
+		memory.value = KPLC_GUARD;
+	x86_move(e->code, 4, x86_reg(RCX), x86_home(e, insn->a));
+	x86_alu(e->code, 4, ALU_SUB, x86_reg(RCX), x86_imm(KPLC_GUARD));
+	x86_check_below(e, 4, RCX, limit, KPLC_FAULT_POINTER);
+	memory.index = RCX;
+	return memory;
+}
+
+struct x86_operand x86_memory(struct emitter *e, const struct kplc_insn *insn, u32 size)
+{
+	struct x86_operand memory, index;
+
+	switch (insn->mode) {
+	case KPLC_SPACE_SELF:
+		memory = x86_mem(REG_SELF, insn->x);
+		break;
+	case KPLC_SPACE_FRAME:
+		memory = x86_mem(REG_FRAMES, e->unit->frame + insn->x);
+		break;
+	case KPLC_SPACE_CONST:
+		memory = x86_mem(REG_DATA, e->unit->constants + insn->x);
+		break;
+	case KPLC_SPACE_IMPORT:
+		memory = x86_mem(REG_DATA, e->unit->imports[insn->y] + insn->x);
+		break;
+	default:
+		return through_pointer(e, insn, size);
+	}
+	if (!insn->a)
+		return memory;
+	index = x86_home(e, insn->a);
+	if (index.kind == X86_MEM)
+		x86_move(e->code, 4, x86_reg(RCX), index);
+	memory.index = index.kind == X86_MEM ? RCX : index.reg;
+	memory.shift = insn->flags & KPLC_INSN_SHIFT;
+	return memory;
+}

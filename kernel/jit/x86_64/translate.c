@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The walk over a program: moves, calls and jumps, with the rare paths after each block. */
+#include "../jit.h"
+#include "emit.h"
+
+/* A jump whose target is still to come. */
+struct patch {
+	u32 jump;
+	u32 pc; /* its target; for an exit, its origin */
+	u32 fault; /* for an exit; KPLC_FAULT_NONE makes it a safepoint */
+};
+
+void x86_exit_if(struct emitter *e, enum x86_condition cc, enum kplc_fault_kind fault)
+{
+	struct patch patch = { x86_jump_ahead(e->code, cc), e->pc, fault };
+
+	kplc_buffer_add(&e->exits, &patch, sizeof(patch));
+}
+
+static void emit_jump(struct emitter *e, enum x86_condition cc, u32 target)
+{
+	struct patch patch = { .pc = target };
+
+	if (target <= e->pc) {
+		x86_jump(e->code, cc, e->offsets[target]);
+		return;
+	}
+	patch.jump = x86_jump_ahead(e->code, cc);
+	kplc_buffer_add(&e->jumps, &patch, sizeof(patch));
+}
+
+static enum x86_condition compare(struct emitter *e, const struct kplc_insn *insn)
+{
+	return kplc_is_float(insn->type) ? x86_compare_floats(e, insn) :
+					   x86_compare_integers(e, insn);
+}
+
+static void emit_compare(struct emitter *e, const struct kplc_insn *insn)
+{
+	e->fused_condition = compare(e, insn);
+	if (e->homes[insn->d] == KPLC_HOME_FUSED)
+		return;
+	x86_op(e->code, 1, X86_SET | e->fused_condition, 0, x86_reg(RAX));
+	x86_extend(e, KPLC_U8, insn->d, x86_reg(RAX));
+}
+
+static void emit_select(struct emitter *e, const struct kplc_insn *insn)
+{
+	struct x86_operand chosen = x86_home(e, insn->b), otherwise = x86_home(e, insn->x);
+	u8 result = x86_result_register(e, insn->d);
+	enum x86_condition cc = CC_NE;
+
+	if (e->homes[insn->a] == KPLC_HOME_FUSED)
+		cc = e->fused_condition;
+	else
+		x86_alu(e->code, 4, ALU_CMP, x86_home(e, insn->a), x86_imm(0));
+	if (x86_is(chosen, result)) {
+		swap(chosen, otherwise);
+		cc ^= 1;
+	}
+	x86_copy(e, insn->type, x86_reg(result), otherwise);
+	if (kplc_is_float(insn->type)) {
+		u32 skip = x86_skip(e->code, cc ^ 1);
+
+		x86_copy(e, insn->type, x86_reg(result), chosen);
+		x86_land(e->code, skip);
+	} else {
+		x86_op(e->code, kplc_size_of(insn->type), X86_CMOV | cc, result, chosen);
+	}
+	x86_copy(e, insn->type, x86_home(e, insn->d), x86_reg(result));
+}
+
+static void emit_store(struct emitter *e, const struct kplc_insn *insn)
+{
+	u32 size = kplc_size_of(insn->type);
+	struct x86_operand memory = x86_memory(e, insn, size), value = x86_operand_b(e, insn);
+
+	if (value.kind == X86_MEM || insn->d)
+		value = x86_reg(x86_to_register(e, insn->type, value));
+	if (kplc_is_float(insn->type))
+		x86_move_float(e->code, size, memory, value);
+	else
+		x86_move(e->code, size, memory, value);
+	if (insn->d)
+		x86_extend(e, insn->type, insn->d, value);
+}
+
+static void emit_address(struct emitter *e, const struct kplc_insn *insn)
+{
+	u8 result = x86_result_register(e, insn->d);
+
+	x86_op(e->code, 8, X86_LEA, result, x86_memory(e, insn, 1));
+	x86_alu(e->code, 8, ALU_SUB, x86_reg(result), x86_reg(REG_DATA));
+	x86_move(e->code, 4, x86_home(e, insn->d), x86_reg(result));
+}
+
+static void emit_call(struct emitter *e, const struct kplc_insn *insn)
+{
+	struct x86_operand instance = x86_memory(e, insn, e->block->imports[insn->b].size);
+
+	x86_stack(e->code, X86_PUSH, REG_SELF);
+	x86_op(e->code, 8, X86_LEA, REG_SELF, instance);
+	x86_call(e->code, e->program->units[e->unit->imports[insn->b]].entry);
+	x86_stack(e->code, X86_POP, REG_SELF);
+}
+
+static void emit_insn(struct emitter *e, const struct kplc_insn *insn)
+{
+	switch (insn->op) {
+	case KPLC_OP_RETURN:
+		x86_return(e->code);
+		break;
+	case KPLC_OP_CALL:
+		emit_call(e, insn);
+		break;
+	case KPLC_OP_JUMP:
+		emit_jump(e, CC_ALWAYS, insn->x);
+		break;
+	case KPLC_OP_JUMP_IF:
+		emit_jump(e, compare(e, insn) ^ !!(insn->flags & KPLC_INSN_NOT), insn->x);
+		break;
+	case KPLC_OP_MOVE:
+		x86_extend(e, insn->type, insn->d, x86_home(e, insn->a));
+		break;
+	case KPLC_OP_LOAD:
+		x86_extend(e, insn->type, insn->d, x86_memory(e, insn, kplc_size_of(insn->type)));
+		break;
+	case KPLC_OP_STORE:
+		emit_store(e, insn);
+		break;
+	case KPLC_OP_ADDRESS:
+		emit_address(e, insn);
+		break;
+	case KPLC_OP_COMPARE:
+		emit_compare(e, insn);
+		break;
+	case KPLC_OP_SELECT:
+		emit_select(e, insn);
+		break;
+	case KPLC_OP_CLOCK:
+		x86_extend(e, insn->type, insn->d,
+			   x86_mem(REG_VM,
+				   offsetof(struct kplc_vm, clocks) + insn->mode * sizeof(s64)));
+		break;
+	default:
+		if (kplc_is_float(insn->type))
+			x86_emit_float(e, insn);
+		else
+			x86_emit_integer(e, insn);
+	}
+}
+
+static void emit_body(struct emitter *e)
+{
+	for (e->pc = 0; e->pc < kplc_count(e->block, CODE); e->pc++) {
+		const struct kplc_insn *insn = &e->block->code[e->pc];
+		u32 cost = kplc_fuel_cost(e->block, e->pc);
+
+		e->offsets[e->pc] = e->code->size;
+		if (cost) {
+			x86_alu(e->code, 8, ALU_SUB, x86_reg(REG_FUEL), x86_imm(cost));
+			x86_exit_if(e, CC_S, KPLC_FAULT_NONE);
+		}
+		if (insn->op == KPLC_OP_LOAD && e->homes[insn->d] == KPLC_HOME_FUSED) {
+			e->fused_size = kplc_size_of(insn->type);
+			e->fused_memory = x86_memory(e, insn, e->fused_size);
+			continue;
+		}
+		emit_insn(e, insn);
+		e->fused_size = 0;
+	}
+}
+
+static void emit_rare_paths(struct emitter *e)
+{
+	const struct patch *jumps = (void *)e->jumps.data, *exits = (void *)e->exits.data;
+
+	for (size_t i = 0; i < e->jumps.size / sizeof(*jumps); i++)
+		x86_patch(e->code, jumps[i].jump, e->offsets[jumps[i].pc]);
+	for (size_t i = 0; i < e->exits.size / sizeof(*exits); i++) {
+		x86_patch(e->code, exits[i].jump, e->code->size);
+		x86_constant(e->code, RAX, e->unit->first_site + exits[i].pc);
+		if (exits[i].fault) {
+			x86_jump(e->code, CC_ALWAYS, e->runtime.fault[exits[i].fault]);
+			continue;
+		}
+		x86_call(e->code,
+			 e->block->uses_float ? e->runtime.poll_saving_floats : e->runtime.poll);
+		x86_jump(e->code, CC_ALWAYS, exits[i].jump);
+	}
+	e->jumps.size = 0;
+	e->exits.size = 0;
+}
+
+static int emit_unit(struct emitter *e, struct kplc_unit *unit)
+{
+	int err = -ENOMEM;
+
+	e->unit = unit;
+	e->block = unit->block;
+	e->homes = kplc_host_alloc(e->block->object->registers + 1);
+	e->offsets = kplc_host_alloc(kplc_count(e->block, CODE) * sizeof(*e->offsets));
+	if (e->homes && e->offsets)
+		err = x86_choose_fusions(e);
+	if (!err) {
+		kplc_allocate(e->block, &x86_integer_pool, &x86_float_pool, e->homes);
+		x86_bytes(e->code, 0xccccccccccccccccULL, -e->code->size % 8);
+		unit->entry = e->code->size;
+		emit_body(e);
+		emit_rare_paths(e);
+		if (e->block->object->kind == KPLC_BLOCK_TASK)
+			unit->entry = x86_emit_entry(e, unit->entry);
+	}
+	kplc_host_free(e->homes);
+	kplc_host_free(e->offsets);
+	kplc_host_relax();
+	return err;
+}
+
+int kplc_arch_emit(struct kplc_program *program, struct kplc_buffer *code)
+{
+	struct emitter e = { .code = code, .program = program };
+	int err = 0;
+
+	x86_emit_runtime(&e);
+	/* Lowest first, so that a callee is there before its callers. */
+	for (u32 height = 1; height <= KPLC_MAX_DEPTH; height++)
+		for (u32 i = 0; !err && i < program->nr_units; i++)
+			if (program->units[i].height == height &&
+			    kplc_count(program->units[i].block, CODE))
+				err = emit_unit(&e, &program->units[i]);
+	if (code->failed || e.jumps.failed || e.exits.failed)
+		err = -ENOMEM;
+	kplc_buffer_free(&e.jumps);
+	kplc_buffer_free(&e.exits);
+	return err;
+}
