@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <err.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "daemon.h"
+#include "text.h"
+
+pid_t lock_holder(const char *lock)
+{
+	struct flock range = { .l_type = F_WRLCK };
+	int fd = open(lock, O_RDONLY | O_CLOEXEC);
+	bool held;
+
+	if (fd < 0)
+		return 0;
+	held = !fcntl(fd, F_GETLK, &range) && range.l_type != F_UNLCK;
+	close(fd);
+	return held ? range.l_pid : 0;
+}
+
+static void make_folders(const char *folder)
+{
+	char *path = must(strdup(folder));
+
+	for (char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
+		*slash = 0;
+		mkdir(path, 0755);
+		*slash = '/';
+	}
+	free(path);
+}
+
+int daemon_enter(const char *folder, const char *lock)
+{
+	struct flock range = { .l_type = F_WRLCK };
+	int fd = -1;
+
+	make_folders(folder);
+	if ((!mkdir(folder, 0755) || errno == EEXIST) && !chdir(folder))
+		fd = open(lock, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+	if (fd < 0) {
+		warn("cannot keep state in %s", folder);
+		return -1;
+	}
+	if (fcntl(fd, F_SETLK, &range)) {
+		warnx("%s is in use by process %d", folder, lock_holder(lock));
+		return -1;
+	}
+	return 0;
+}
+
+struct ending {
+	struct event_base *base;
+	int signal;
+};
+
+static void on_signal(int signal, short what, void *arg)
+{
+	struct ending *ending = arg;
+
+	ending->signal = signal;
+	event_base_loopbreak(ending->base);
+}
+
+int serve_until_signal(struct event_base *base)
+{
+	static const int signals[] = { SIGINT, SIGTERM, SIGHUP };
+	struct event *events[ARRAY_SIZE(signals)];
+	struct ending ending = { base };
+
+	signal(SIGPIPE, SIG_IGN);
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++) {
+		events[i] = must(evsignal_new(base, signals[i], on_signal, &ending));
+		event_add(events[i], NULL);
+	}
+	event_base_dispatch(base);
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
+		event_free(events[i]);
+	return ending.signal;
+}

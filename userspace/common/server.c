@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <errno.h>
+#include <event2/buffer.h>
+#include <event2/bufferevent.h>
+#include <event2/listener.h>
+#include <libmnl/libmnl.h>
+#include <limits.h>
+#include <linux/genetlink.h>
+#include <linux/kplc.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/queue.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "lib/unix_path.h"
+#include "server.h"
+#include "text.h"
+
+/* Counted apart, so that those who may only look cannot lock out those who may stop. */
+#define MAX_CLIENTS 128
+#define MAX_BACKLOG (1 << 20) /* bytes of events that a subscriber has not read */
+
+struct client {
+	struct server *server;
+	struct bufferevent *stream;
+	bool privileged;
+	bool subscribed;
+	LIST_ENTRY(client) link;
+};
+
+struct server {
+	struct evconnlistener *listener;
+	char *path;
+	server_handler *handler;
+	void *context;
+	u32 nr_clients[2]; /* by privilege */
+	LIST_HEAD(, client) clients;
+};
+
+static void client_close(struct client *client)
+{
+	client->server->nr_clients[client->privileged]--;
+	LIST_REMOVE(client, link);
+	bufferevent_free(client->stream);
+	free(client);
+}
+
+void client_send(struct client *client, const struct nlmsghdr *answer)
+{
+	bufferevent_write(client->stream, answer, answer->nlmsg_len);
+}
+
+void client_refuse(struct client *client, const struct nlmsghdr *request, int err, const char *text)
+{
+	u32 buffer[256] = { 0 };
+	struct nlmsghdr *answer = mnl_nlmsg_put_header(buffer);
+
+	answer->nlmsg_type = NLMSG_ERROR;
+	answer->nlmsg_flags = NLM_F_CAPPED | NLM_F_ACK_TLVS;
+	answer->nlmsg_seq = request->nlmsg_seq;
+	*(struct nlmsgerr *)mnl_nlmsg_put_extra_header(answer, sizeof(struct nlmsgerr)) =
+		(struct nlmsgerr){ err, *request };
+	mnl_attr_put_strz_check(answer, sizeof(buffer), NLMSGERR_ATTR_MSG, text);
+	client_send(client, answer);
+}
+
+static void dispatch(struct client *client, const struct nlmsghdr *request)
+{
+	const struct genlmsghdr *generic = mnl_nlmsg_get_payload(request);
+
+	if (request->nlmsg_len < NLMSG_LENGTH(GENL_HDRLEN) ||
+	    request->nlmsg_type != KPLC_MESSAGE_TYPE) {
+		client_refuse(client, request, -EINVAL, "this is not a kPLC message");
+	} else if (generic->cmd == KPLC_CMD_SUBSCRIBE) {
+		client->subscribed = true;
+		client_send(client, request);
+	} else {
+		client->server->handler(client->server->context, client, request,
+					client->privileged);
+	}
+}
+
+/* One request at a time: the next waits, unread, until this one's answer has gone. */
+static void serve(struct bufferevent *stream, void *arg)
+{
+	struct evbuffer *input = bufferevent_get_input(stream);
+	struct client *client = arg;
+	struct nlmsghdr header, *request;
+
+	if (evbuffer_get_length(bufferevent_get_output(stream))) {
+		bufferevent_disable(stream, EV_READ);
+		return;
+	}
+	bufferevent_enable(stream, EV_READ);
+	if (evbuffer_copyout(input, &header, sizeof(header)) != sizeof(header))
+		return;
+	if (header.nlmsg_len < sizeof(header) ||
+	    header.nlmsg_len >
+		    (client->privileged ? KPLC_MAX_MESSAGE : 16 * KPLC_MAX_VALUE_BYTES)) {
+		client_close(client);
+		return;
+	}
+	if (evbuffer_get_length(input) < header.nlmsg_len)
+		return;
+	request = malloc(header.nlmsg_len);
+	if (!request) {
+		client_close(client);
+		return;
+	}
+	evbuffer_remove(input, request, header.nlmsg_len);
+	dispatch(client, request);
+	free(request);
+}
+
+static void on_end(struct bufferevent *stream, short what, void *client)
+{
+	client_close(client);
+}
+
+static void on_accept(struct evconnlistener *listener, int fd, struct sockaddr *address, int length,
+		      void *arg)
+{
+	struct server *server = arg;
+	struct ucred peer = { .uid = -1 };
+	socklen_t size = sizeof(peer);
+	struct client *client = calloc(1, sizeof(*client));
+	bool privileged = !getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) &&
+			  (!peer.uid || peer.uid == geteuid());
+
+	if (client && server->nr_clients[privileged] < MAX_CLIENTS)
+		client->stream = bufferevent_socket_new(evconnlistener_get_base(listener), fd,
+							BEV_OPT_CLOSE_ON_FREE);
+	if (!client || !client->stream) {
+		free(client);
+		close(fd);
+		return;
+	}
+	client->server = server;
+	client->privileged = privileged;
+	server->nr_clients[privileged]++;
+	LIST_INSERT_HEAD(&server->clients, client, link);
+	bufferevent_setcb(client->stream, serve, serve, on_end, client);
+	bufferevent_enable(client->stream, EV_READ);
+}
+
+void server_announce(struct server *server, const struct nlmsghdr *event)
+{
+	struct client *client;
+
+	LIST_FOREACH(client, &server->clients, link)
+		if (client->subscribed &&
+		    evbuffer_get_length(bufferevent_get_output(client->stream)) < MAX_BACKLOG)
+			client_send(client, event);
+}
+
+struct server *server_open(struct event_base *base, const char *path, mode_t mode,
+			   server_handler *handler, void *context)
+{
+	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), err;
+	struct server *server = must(calloc(1, sizeof(*server)));
+	char draft[PATH_MAX];
+
+	/* The socket appears under its name only when it listens. */
+	snprintf(draft, sizeof(draft), "%s.new", path);
+	unlink(draft);
+	if (fd >= 0 && !kplc_unix_path(fd, draft, bind) && !chmod(draft, mode) &&
+	    !listen(fd, MAX_CLIENTS) && !rename(draft, path))
+		server->listener = evconnlistener_new(base, on_accept, server,
+						      LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC,
+						      0, fd);
+	err = errno;
+	if (!server->listener) {
+		if (fd >= 0)
+			close(fd);
+		free(server);
+		errno = err;
+		return NULL;
+	}
+	server->path = must(strdup(path));
+	server->handler = handler;
+	server->context = context;
+	return server;
+}
+
+void server_close(struct server *server)
+{
+	unlink(server->path);
+	for (struct client *client = LIST_FIRST(&server->clients), *next; client; client = next) {
+		next = LIST_NEXT(client, link);
+		evbuffer_write(bufferevent_get_output(client->stream),
+			       bufferevent_getfd(client->stream));
+		client_close(client);
+	}
+	evconnlistener_free(server->listener);
+	free(server->path);
+	free(server);
+}

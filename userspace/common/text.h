@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The one place where the bytes of a user's file become text. */
+#ifndef KPLC_COMMON_TEXT_H
+#define KPLC_COMMON_TEXT_H
+
+#include "base.h"
+
+#define FILE_LIMIT (1U << 28)
+
+/* Reads a whole file, and ends it with a NUL. NULL with errno set on failure. */
+char *file_read(const char *path, size_t *size);
+
+/* Replaces a file whole, or leaves it as it was. 0, or -1 with errno set. */
+int file_write(const char *path, const void *data, size_t size);
+
+/*
+ * Gives UTF-8 with LF line ends and no byte-order mark. It takes UTF-8, UTF-16
+ * and UTF-32, and reads anything else as Windows-1252. NULL if it is not text.
+ */
+char *text_decode(const char *bytes, size_t size);
+
+/* For the tools, which can do nothing useful without memory. */
+void *must(void *memory) __attribute__((returns_nonnull));
+
+#endif /* KPLC_COMMON_TEXT_H */

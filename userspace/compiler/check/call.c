@@ -1,0 +1,313 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Calls of functions, function blocks and programs. All are lowered alike: the
+ * inputs are assigned to an instance, it is called, and the outputs are copied.
+ * A function's instance is a temporary of its caller.
+ */
+#include "checker.h"
+
+struct invocation {
+	struct block *callee;
+	struct node *instance;
+	struct table given;
+	struct steps before;
+	struct steps after;
+	struct gate gate;
+};
+
+static void add_output(struct checker *c, struct steps *steps, const struct argument *arg,
+		       struct node *value)
+{
+	struct node *target = check_target(c, arg->value, value->type);
+
+	value = memcpy(allocate(c->cx, sizeof(*value)), value, sizeof(*value));
+	value->at = arg->value->at;
+	if (arg->negated)
+		value = check_unary(c, arg->at, OP_NOT, value, NULL);
+	add_assign(c, steps, target, coerce(c, value, target->type, describe(c, arg->value)));
+}
+
+bool take_gate(struct checker *c, struct argument *arg, struct gate *gate)
+{
+	if (!arg->name || strcasecmp(arg->name, arg->output ? "ENO" : "EN") != 0)
+		return false;
+	if (arg->output ? !!gate->eno : !!gate->en)
+		error(c->cx, arg->at, "%s is given twice", arg->name);
+	else if (arg->output && arg->value)
+		gate->eno = arg;
+	else if (arg->value)
+		gate->en = check_as(c, arg->value, TYPE(c, BOOL), "EN");
+	return true;
+}
+
+struct node *gated(struct checker *c, const struct gate *gate, struct steps *steps,
+		   struct node *value, struct node *ok)
+{
+	struct steps outer = { 0 };
+	struct node *result, *enabled;
+
+	if ((!gate->en && !gate->eno) || is_error(value))
+		return sequence(c, steps, value);
+	result = add_temporary(c, &outer, value->at, base_type(c, value->type));
+	result->flexible = value->flexible;
+	add_reset(c, &outer, result,
+		  result->type->kind == KPLC_ENUM ? result->type->initial : NULL);
+	enabled = add_temporary(c, &outer, value->at, TYPE(c, BOOL));
+	add_assign(c, &outer, enabled, gate->en ?: integer_node(c, value->at, TYPE(c, BOOL), 1));
+	add_assign(c, steps, result, value);
+	if (ok)
+		add_assign(c, steps, enabled, ok);
+	add_if(c, &outer, enabled, steps->first);
+	if (gate->eno)
+		add_output(c, &outer, gate->eno, enabled);
+	return sequence(c, &outer, result);
+}
+
+static struct node *slot_of(struct checker *c, struct node *member)
+{
+	return make_node(c, NODE_SLOT, pointer_type(c, member->type), member, NULL);
+}
+
+static void bind_in_out(struct checker *c, struct invocation *in, struct node *member,
+			const struct argument *arg)
+{
+	struct node *target = check_target(c, arg->value, member->type);
+
+	if (is_error(target) || is_error(member))
+		return;
+	if (!same_type(target->type, member->type)) {
+		error(c->cx, arg->value->at,
+		      "%s is VAR_IN_OUT, and needs a variable of type %s, not %s",
+		      member->variable->name, member->type->name, target->type->name);
+	} else if (member->variable->home == HOME_POINTER) {
+		add_assign(c, &in->before, slot_of(c, member), address_of(c, target));
+	} else {
+		add_assign(c, &in->before, member, target);
+		add_assign(c, &in->after, target, member);
+	}
+}
+
+static void bind(struct checker *c, struct invocation *in, struct variable *parameter,
+		 const struct argument *arg)
+{
+	struct node *member = member_node(c, in->instance, parameter);
+	const char *what = format(c->cx, "%s of %s", parameter->name, in->callee->name);
+
+	if (table_get(&in->given, parameter->name)) {
+		error(c->cx, arg->at, "%s is given twice", parameter->name);
+		return;
+	}
+	if (!arg->value)
+		return;
+	table_set(c->cx, &in->given, parameter->name, parameter);
+	if (arg->name && arg->output != (parameter->section == SECTION_OUTPUT))
+		error(c->cx, arg->at,
+		      arg->output ? "%s is an input: write \":=\"" :
+				    "%s is an output: write \"=>\"",
+		      what);
+	else if (parameter->home == HOME_ADDRESS)
+		error(c->cx, arg->at, "%s has an address, and cannot be connected", what);
+	else if (parameter->section == SECTION_OUTPUT)
+		add_output(c, &in->after, arg, member);
+	else if (parameter->section == SECTION_IN_OUT)
+		bind_in_out(c, in, member, arg);
+	else
+		add_assign(c, &in->before, member, check_as(c, arg->value, parameter->type, what));
+}
+
+static bool is_parameter(const struct block *callee, const struct variable *v)
+{
+	return v != callee->result && v->section >= SECTION_INPUT && v->section <= SECTION_IN_OUT;
+}
+
+/* By position come the inputs and in-outs, and after those the outputs. */
+static struct variable *parameter_at(const struct block *callee, u32 position)
+{
+	for (int outputs = 0; outputs < 2; outputs++)
+		for (struct variable *v = callee->variables; v; v = v->next)
+			if (is_parameter(callee, v) && (v->section == SECTION_OUTPUT) == outputs &&
+			    v != callee->eno && strcasecmp(v->name, "EN") != 0 && !position--)
+				return v;
+	return NULL;
+}
+
+/* Returns false if an argument fitted no parameter. */
+static bool bind_arguments(struct checker *c, struct invocation *in, struct argument *args)
+{
+	u32 position = 0;
+	bool good = true;
+
+	for (struct argument *arg = args; arg; arg = arg->next) {
+		struct variable *parameter = arg->name ? table_get(&in->callee->scope, arg->name) :
+							 parameter_at(in->callee, position++);
+
+		if (take_gate(c, arg, &in->gate))
+			continue;
+		if (parameter && is_parameter(in->callee, parameter)) {
+			bind(c, in, parameter, arg);
+			continue;
+		}
+		if (!in->callee->definition->damaged && arg->name)
+			error(c->cx, arg->at, "%s has no %s named %s", in->callee->name,
+			      arg->output ? "output" : "input", arg->name);
+		else if (!in->callee->definition->damaged && good)
+			error(c->cx, arg->at, "%s does not take so many arguments",
+			      in->callee->name);
+		good = false;
+	}
+	return good;
+}
+
+static void leave_unbound(struct checker *c, struct invocation *in, struct variable *v, place_t at)
+{
+	struct node *slot = slot_of(c, member_node(c, in->instance, v));
+	struct steps aim = { 0 };
+
+	if (!v->shadow) {
+		error(c->cx, at, "%s needs a variable for %s, which is VAR_IN_OUT",
+		      in->callee->name, v->name);
+		return;
+	}
+	warning(c->cx, at, "%s of %s is VAR_IN_OUT, but is not connected in this call", v->name,
+		in->callee->name);
+	add_assign(c, &aim, slot, address_of(c, member_node(c, in->instance, v->shadow)));
+	add_if(c, &in->before, compare_with(c, KPLC_EQ, slot, 0), aim.first);
+}
+
+static void bind_the_rest(struct checker *c, struct invocation *in, const struct expr *call)
+{
+	bool by_position = !call->args || !call->args->name;
+
+	for (struct variable *v = in->callee->variables; v; v = v->next) {
+		if (table_get(&in->given, v->name))
+			continue;
+		if (v->section == SECTION_IN_OUT && v->home == HOME_POINTER)
+			leave_unbound(c, in, v, call->at);
+		if (v->section != SECTION_INPUT || v->home != HOME_SELF)
+			continue;
+		if (!strcasecmp(v->name, "EN") && v->type->kind == KPLC_BOOL)
+			add_assign(c, &in->before, member_node(c, in->instance, v),
+				   integer_node(c, call->at, v->type, 1));
+		else if (in->callee->kind == KPLC_BLOCK_FUNCTION && call->args && by_position &&
+			 !v->has_initial)
+			error(c->cx, call->at, "%s needs a value for %s", in->callee->name,
+			      v->name);
+		else if (in->callee->kind == KPLC_BLOCK_FUNCTION)
+			add_reset(c, &in->before, member_node(c, in->instance, v), v->initial);
+	}
+}
+
+/* With no result, the value is that of ENO, which no one is allowed to see. */
+static struct node *result_of(struct checker *c, struct invocation *in)
+{
+	return member_node(c, in->instance, in->callee->result ?: in->callee->eno);
+}
+
+static struct node *call_function(struct checker *c, struct invocation *in, struct expr *call)
+{
+	in->instance = add_temporary(c, &in->before, call->at, in->callee->type);
+	if (bind_arguments(c, in, call->args))
+		bind_the_rest(c, in, call);
+	add_step(c, &in->before, STEP_CALL, call->at)->target = in->instance;
+	add_steps(&in->before, in->after.first);
+	return gated(c, &in->gate, &in->before, result_of(c, in),
+		     member_node(c, in->instance, in->callee->eno));
+}
+
+static struct node *call_instance(struct checker *c, struct node *instance, struct expr *call)
+{
+	struct invocation in = { instance->type->block };
+	struct node *yes = integer_node(c, call->at, TYPE(c, BOOL), 1), *eno = NULL;
+	struct steps body = { 0 };
+
+	use_block(c, in.callee, call->at);
+	in.instance = hold_place(c, &in.before, instance);
+	if (bind_arguments(c, &in, call->args))
+		bind_the_rest(c, &in, call);
+	if (in.callee->eno) {
+		eno = member_node(c, in.instance, in.callee->eno);
+		add_assign(c, &in.before, eno, in.gate.en ?: yes);
+	} else if (in.gate.en || in.gate.eno) {
+		return fail(c, call->at, "%s has no EN or ENO", in.callee->name);
+	}
+	add_step(c, in.gate.en ? &body : &in.before, STEP_CALL, call->at)->target = in.instance;
+	if (in.gate.en)
+		add_if(c, &in.before, eno, body.first);
+	if (eno && in.gate.eno)
+		add_output(c, &in.after, in.gate.eno, eno);
+	add_steps(&in.before, in.after.first);
+	return sequence(c, &in.before, yes);
+}
+
+struct node *call_standard(struct checker *c, const char *name, struct node *const *args)
+{
+	struct invocation in = { table_get(&c->blocks[FROM_STANDARD], name) };
+	place_t at = args[0]->at;
+
+	use_block(c, in.callee, at);
+	in.instance = add_temporary(c, &in.before, at, in.callee->type);
+	for (u32 i = 0; args[i]; i++) {
+		struct variable *parameter = parameter_at(in.callee, i);
+
+		add_assign(c, &in.before, member_node(c, in.instance, parameter),
+			   coerce(c, args[i], parameter->type, name));
+	}
+	add_step(c, &in.before, STEP_CALL, at)->target = in.instance;
+	return sequence(c, &in.before, result_of(c, &in));
+}
+
+/* The arguments of a call that failed may have mistakes of their own. */
+static struct node *abandon(struct checker *c, const struct expr *call)
+{
+	for (struct argument *arg = call->args; arg; arg = arg->next)
+		if (arg->value)
+			check_value(c, arg->value, c->types[TYPE_ERROR]);
+	return error_node(c, call->at);
+}
+
+/* NULL if no function has this name. */
+static struct node *call_by_name(struct checker *c, struct expr *call, struct type *hint,
+				 bool as_statement)
+{
+	struct invocation in = { find_block(c, call->left->name) };
+
+	if (!in.callee || in.callee->kind != KPLC_BLOCK_FUNCTION)
+		return check_builtin(c, call, hint);
+	if (!use_block(c, in.callee, call->at))
+		return error_node(c, call->at);
+	if (!in.callee->result && !as_statement)
+		return fail(c, call->at, "%s gives no result", in.callee->name);
+	return call_function(c, &in, call);
+}
+
+struct node *check_call(struct checker *c, struct expr *call, struct type *hint, bool as_statement)
+{
+	const char *name = call->left->kind == EXPR_NAME ? call->left->name : NULL;
+	const struct variable *variable = name ? find_variable(c, name) : NULL;
+	struct node *node;
+
+	if (name && !(variable && variable->type->block &&
+		      variable->type->block->kind != KPLC_BLOCK_TYPE)) {
+		node = call_by_name(c, call, hint, as_statement);
+		if (node)
+			return node;
+		if (!variable && !as_statement && !find_block(c, name)) {
+			if (!c->damaged)
+				error(c->cx, call->at, "there is no function named %s", name);
+			return abandon(c, call);
+		}
+	}
+	node = check_place(c, call->left);
+	if (is_error(node))
+		return abandon(c, call);
+	if (!node->type->block || node->type->block->kind == KPLC_BLOCK_TYPE)
+		error(c->cx, call->at, "%s is %s, which cannot be called", describe(c, call->left),
+		      node->type->name);
+	else if (!as_statement)
+		error(c->cx, call->at,
+		      "a function block gives no result: call %s, then read its outputs",
+		      describe(c, call->left));
+	else
+		return call_instance(c, node, call);
+	return abandon(c, call);
+}

@@ -1,0 +1,220 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The checker: resolves names, gives types, and lowers syntax to tree.h.
+ *
+ * Blocks and variables are declared when first needed, so the order of a file
+ * does not matter, and what a library offers in vain costs nothing. Whatever is
+ * wrong is reported once and becomes an error node or type, about which nothing
+ * more is said.
+ *
+ * A "hint" is the type that the context would like, or NULL. It settles what
+ * literals and enumerated values leave open, and never changes any other type.
+ */
+#ifndef KPLC_COMPILER_CHECK_CHECKER_H
+#define KPLC_COMPILER_CHECK_CHECKER_H
+
+#include "../tree.h"
+
+#define DEFAULT_STRING_LENGTH 126
+
+struct checker {
+	struct context *cx;
+	struct type *types[TYPE_KINDS];
+	struct table elementary; /* struct type */
+	struct table blocks[ORIGINS];
+	struct table enumerators;
+	struct block *configuration;
+	bool has_globals; /* else VAR_EXTERNAL is taken on trust */
+	bool damaged; /* a missing definition may be one that could not be parsed */
+
+	struct block *used; /* the output */
+	struct block **last_used;
+
+	struct block *block; /* whose text is being checked */
+	u32 loops;
+	u32 declaring;
+};
+
+/* A list of steps being built. */
+struct steps {
+	struct step *first;
+	struct step *last;
+};
+
+#define TYPE(c, name) ((c)->types[KPLC_##name])
+#define fail(c, at, ...) (error((c)->cx, at, __VA_ARGS__), error_node(c, at))
+
+static inline bool is_error(const struct node *node)
+{
+	return node->type->kind == TYPE_ERROR;
+}
+
+static inline bool is_literal(const struct type *t)
+{
+	return t->kind == TYPE_ANY_INT || t->kind == TYPE_ANY_REAL;
+}
+
+static inline bool is_bits(const struct type *t)
+{
+	return t->kind >= KPLC_BYTE && t->kind <= KPLC_LWORD;
+}
+
+/* An integer, or a bit string other than BOOL. */
+static inline bool is_integer(const struct type *t)
+{
+	return (t->kind >= KPLC_BYTE && t->kind <= KPLC_ULINT) || t->kind == TYPE_ANY_INT;
+}
+
+static inline bool is_number(const struct type *t)
+{
+	return is_integer(t) || is_real(t);
+}
+
+static inline bool is_time(const struct type *t)
+{
+	return t->kind >= KPLC_TIME && t->kind <= KPLC_DT;
+}
+
+/* type.c */
+void types_init(struct checker *c);
+struct type *string_type(struct checker *c, u8 kind, u32 length);
+u32 string_length(const struct type *type);
+struct type *array_type(struct checker *c, place_t at, struct type *element, s128 low, s128 high);
+struct type *pointer_type(struct checker *c, struct type *element);
+/* The type without its subrange, name or initial value. */
+struct type *base_type(const struct checker *c, struct type *type);
+struct type *innermost(struct type *type);
+bool same_type(const struct type *a, const struct type *b);
+bool widens(const struct type *from, const struct type *to);
+bool holds_value(const struct type *type, s128 value);
+const char *show_integer(struct checker *c, s128 value);
+
+/* node.c: constructors, which fold constants and take operands as they come. */
+struct node *error_node(struct checker *c, place_t at);
+struct node *integer_node(struct checker *c, place_t at, struct type *type, s128 value);
+struct node *real_node(struct checker *c, place_t at, struct type *type, double value);
+struct node *variable_node(struct checker *c, place_t at, struct variable *variable);
+struct node *member_node(struct checker *c, struct node *base, struct variable *member);
+struct node *make_node(struct checker *c, enum node_kind kind, struct type *type, struct node *a,
+		       struct node *b);
+struct node *unary(struct checker *c, enum kplc_op op, struct node *a);
+struct node *binary(struct checker *c, enum kplc_op op, struct node *a, struct node *b);
+struct node *binary_with(struct checker *c, enum kplc_op op, struct node *a, s128 constant);
+struct node *compare(struct checker *c, enum kplc_condition condition, struct node *a,
+		     struct node *b);
+struct node *compare_with(struct checker *c, enum kplc_condition condition, struct node *a,
+			  s128 constant);
+struct node *select_node(struct checker *c, struct node *condition, struct node *a, struct node *b);
+/* Between scalars, but not from a real to an integer. It wraps what is carried. */
+struct node *convert(struct checker *c, struct node *node, struct type *type);
+struct node *address_of(struct checker *c, struct node *place);
+struct node *zero_node(struct checker *c, place_t at, struct type *type);
+
+/* step.c */
+struct step *add_step(struct checker *c, struct steps *steps, enum step_kind kind, place_t at);
+void add_steps(struct steps *steps, struct step *list);
+/* The value already has the target's type, or is a string of another size. */
+void add_assign(struct checker *c, struct steps *steps, struct node *target, struct node *value);
+void add_reset(struct checker *c, struct steps *steps, struct node *target, const u8 *initial);
+void add_if(struct checker *c, struct steps *steps, struct node *condition, struct step *body);
+struct node *add_temporary(struct checker *c, struct steps *steps, place_t at, struct type *type);
+/* These give a node that can be used many times, while the original is evaluated once. */
+struct node *hold_value(struct checker *c, struct steps *steps, struct node *value);
+struct node *hold_place(struct checker *c, struct steps *steps, struct node *place);
+struct node *sequence(struct checker *c, const struct steps *steps, struct node *value);
+
+/* convert.c */
+/* Implicit conversion. @what names the destination in an error. */
+struct node *coerce(struct checker *c, struct node *node, struct type *type, const char *what);
+bool can_coerce(const struct node *node, const struct type *type);
+/* Gives a literal the hinted type if it can have it, or else a wide one. */
+struct node *settle(struct checker *c, struct node *node, struct type *hint);
+/* Brings all to one type, which may still be that of a literal. False if that fails. */
+bool unify(struct checker *c, place_t at, const char *what, struct node **nodes, u32 count);
+/* Explicit conversion, as by X_TO_Y. */
+struct node *cast(struct checker *c, struct node *node, struct type *type);
+
+/* declare.c */
+struct block *new_block(struct checker *c, const struct definition *definition);
+struct block *find_block(const struct checker *c, const char *name);
+/* Declares a block, and notes that the current one needs it. False if it is circular. */
+bool use_block(struct checker *c, struct block *block, place_t at);
+void use_type(struct checker *c, struct type *type, place_t at);
+void add_to_output(struct checker *c, struct block *block);
+void add_variables(struct checker *c, struct block *block, struct declaration *declarations);
+struct variable *add_hidden(struct checker *c, struct block *block, const char *name,
+			    struct type *type);
+void declare_variable(struct checker *c, struct block *block, struct variable *variable);
+void declare_block(struct checker *c, struct block *block);
+void check_address(struct checker *c, const struct expr *address, const struct type *type);
+/* The variable as a block sees it that names it in VAR_EXTERNAL. */
+struct variable *view_of_global(struct checker *c, struct variable *global);
+
+/* spec.c */
+struct type *resolve_spec(struct checker *c, struct spec *spec);
+
+/* layout.c */
+void lay_out(struct checker *c, struct block *block);
+
+/* initial.c */
+/* The bytes of a value, over those of @base. NULL if all are zero. */
+const u8 *initial_bytes(struct checker *c, struct type *type, const u8 *base, struct expr *initial);
+struct node *constant_from_bytes(struct checker *c, place_t at, struct type *type, const u8 *bytes);
+bool constant_integer(struct checker *c, struct expr *expr, s128 *value);
+
+/* expression.c */
+struct node *check_value(struct checker *c, struct expr *expr, struct type *hint);
+struct node *check_as(struct checker *c, struct expr *expr, struct type *type, const char *what);
+/* Something that may be written to. */
+struct node *check_target(struct checker *c, struct expr *expr, struct type *hint);
+struct node *check_place(struct checker *c, struct expr *expr);
+struct variable *find_variable(struct checker *c, const char *name);
+const char *describe(struct checker *c, const struct expr *expr);
+
+/* operator.c */
+struct node *check_unary(struct checker *c, place_t at, enum operator op, struct node *a,
+			 struct type *hint);
+struct node *check_binary(struct checker *c, place_t at, enum operator op, struct node *a,
+			  struct node *b, struct type *hint);
+
+/* call.c */
+
+/* EN and ENO, which every call may have. */
+struct gate {
+	struct node *en;
+	struct argument *eno;
+};
+
+/* With @as_statement there need be no result. */
+struct node *check_call(struct checker *c, struct expr *call, struct type *hint, bool as_statement);
+bool take_gate(struct checker *c, struct argument *arg, struct gate *gate);
+/* The result of a function that runs @steps and gives @value, and @ok as its ENO. */
+struct node *gated(struct checker *c, const struct gate *gate, struct steps *steps,
+		   struct node *value, struct node *ok);
+/* Calls a function of the standard library. The arguments end with NULL. */
+struct node *call_standard(struct checker *c, const char *name, struct node *const *args);
+#define STANDARD(c, name, ...) call_standard(c, name, (struct node *[]){ __VA_ARGS__, NULL })
+
+/* builtin.c. NULL if there is no such function. */
+struct node *check_builtin(struct checker *c, struct expr *call, struct type *hint);
+
+/* string.c */
+/* The standard library has each string routine twice: @name, and @name_W for WSTRING. */
+const char *string_routine(struct checker *c, const char *name, const struct type *type);
+/* A new string of @type, filled by a routine that takes its address and length, then @args. */
+struct node *make_string(struct checker *c, struct type *type, const char *routine,
+			 struct node *const *args);
+#define MAKE_STRING(c, type, routine, ...) \
+	make_string(c, type, routine, (struct node *[]){ __VA_ARGS__, NULL })
+struct node *string_constant(struct checker *c, place_t at, u8 kind, const void *chars, u32 length);
+struct node *cast_string(struct checker *c, struct node *node, struct type *type);
+
+/* statement.c */
+struct step *check_statements(struct checker *c, struct statement *statements);
+void check_body(struct checker *c, struct block *block);
+
+/* configuration.c */
+void configuration_gather(struct checker *c, struct definition *definitions);
+void configuration_check(struct checker *c);
+
+#endif /* KPLC_COMPILER_CHECK_CHECKER_H */

@@ -1,0 +1,341 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Blocks and their variables: everything that others may know of a block. */
+#include <stdio.h>
+
+#include "checker.h"
+
+#define MAX_DECLARING 100 /* declarations that wait for each other */
+
+struct block *new_block(struct checker *c, const struct definition *definition)
+{
+	struct block *block = NEW(c->cx, struct block, definition->kind, definition->name,
+				  definition);
+
+	block->last_variable = &block->variables;
+	return block;
+}
+
+/* The user's names hide a library's, but the standard library sees only its own. */
+struct block *find_block(const struct checker *c, const char *name)
+{
+	bool inside = c->block && c->block->definition->source->origin == FROM_STANDARD;
+	struct block *block = NULL;
+
+	for (u32 origin = inside ? FROM_STANDARD : FROM_USER; !block && origin < ORIGINS; origin++)
+		if (origin != FROM_STANDARD || inside || strncmp(name, "__", 2) != 0)
+			block = table_get(&c->blocks[origin], name);
+	return block;
+}
+
+void add_to_output(struct checker *c, struct block *block)
+{
+	if (!block->is_used)
+		APPEND(c->last_used, block);
+	block->is_used = true;
+}
+
+bool use_block(struct checker *c, struct block *block, place_t at)
+{
+	if (block->progress == DECLARING) {
+		error(c->cx, at, "%s cannot contain itself", block->name);
+		return false;
+	}
+	declare_block(c, block);
+	add_to_output(c, block);
+	if (!c->block->uses || c->block->uses->block != block)
+		c->block->uses = NEW(c->cx, struct use, block, at, c->block->uses);
+	return true;
+}
+
+void use_type(struct checker *c, struct type *type, place_t at)
+{
+	if (innermost(type)->block)
+		use_block(c, innermost(type)->block, at);
+}
+
+static struct variable *add_variable(struct checker *c, struct block *block, const char *name,
+				     place_t at)
+{
+	struct variable *variable = NEW(c->cx, struct variable, name, at);
+	const struct variable *earlier = table_get(&block->scope, name);
+
+	if (earlier) {
+		error(c->cx, at, "%s is already declared, on line %u", name,
+		      source_line(source_of(c->cx, earlier->at), earlier->at));
+		return variable;
+	}
+	table_set(c->cx, &block->scope, name, variable);
+	APPEND(block->last_variable, variable);
+	return variable;
+}
+
+struct variable *add_hidden(struct checker *c, struct block *block, const char *name,
+			    struct type *type)
+{
+	struct variable *variable = add_variable(c, block, name, block->definition->at);
+
+	variable->type = type;
+	variable->initial = type->initial;
+	return variable;
+}
+
+void add_variables(struct checker *c, struct block *block, struct declaration *declarations)
+{
+	for (struct declaration *d = declarations; d; d = d->next) {
+		bool in_configuration = block->kind == KPLC_BLOCK_CONFIGURATION;
+		const char *name = d->name ?: d->address ? d->address->name : NULL;
+
+		if (d->section == SECTION_CONFIG && !in_configuration)
+			error(c->cx, d->at, "VAR_CONFIG belongs in a configuration");
+		else if (name && d->section != SECTION_CONFIG)
+			add_variable(c, block, name, d->at)->declaration = d;
+	}
+}
+
+static void begin_declaring(struct checker *c, place_t at)
+{
+	if (++c->declaring > MAX_DECLARING)
+		give_up(c->cx, at, "the types here are nested too deeply");
+}
+
+void check_address(struct checker *c, const struct expr *address, const struct type *type)
+{
+	static const char letters[] = "XBWDL";
+	const struct type *cell = innermost((struct type *)type);
+	u32 bytes = 1U << (strchr(letters, address->name[2]) - letters) >> 1, first, bit = 0;
+	u32 fields = 1, wanted = bytes ? 1 : 2;
+
+	for (const char *p = address->name; *p; p++)
+		fields += *p == '.';
+	sscanf(address->name + 3, "%u.%u", &first,
+	       &bit); /* NOLINT(cert-err34-c): the lexer made it */
+	if (cell->kind == TYPE_ERROR)
+		return;
+	if (cell->block && cell->block->kind != KPLC_BLOCK_TYPE)
+		error(c->cx, address->at, "a function block cannot have an address");
+	else if (is_scalar(cell) && (cell->kind == KPLC_BOOL) != !bytes)
+		error(c->cx, address->at,
+		      "%s cannot hold %s: %%%cX addresses are for BOOL, and only for BOOL",
+		      address->name, cell->name, address->name[1]);
+	else if (is_scalar(cell) && bytes &&
+		 (cell == type ? cell->size > bytes : cell->size != bytes))
+		error(c->cx, address->at, "%s has %u bits, and %s has %u (use a %%%c%c address)",
+		      address->name, 8 * bytes, cell->name, 8 * cell->size, address->name[1],
+		      letters[1 + __builtin_ctz(cell->size)]);
+	else if (!is_scalar(cell) && !bytes)
+		error(c->cx, address->at, "%s is one bit, and cannot hold %s", address->name,
+		      cell->name);
+	else if (fields != wanted || first >= 1024 || bit > 7)
+		warning(c->cx, address->at,
+			"%s is outside the I/O image, so no driver can reach it", address->name);
+	else if ((bytes ? first * bytes : 8 * first + bit) + type->size > 1024 * (bytes ?: 8))
+		error(c->cx, address->at, "%s at %s runs past the end of the I/O image", type->name,
+		      address->name);
+}
+
+static void locate(struct checker *c, struct block *block, struct variable *v)
+{
+	const struct declaration *d = v->declaration;
+
+	if (d->address->kind == EXPR_ERROR)
+		return;
+	if (v->home != HOME_SELF || block->kind == KPLC_BLOCK_TYPE ||
+	    block->kind == KPLC_BLOCK_FUNCTION) {
+		error(c->cx, d->address->at, "this kind of variable cannot have an address");
+		return;
+	}
+	v->address = d->address->name;
+	v->home = v->address[2] == '*' ? HOME_POINTER : HOME_ADDRESS;
+	if (v->home == HOME_ADDRESS)
+		check_address(c, d->address, v->type);
+	else if (block->kind == KPLC_BLOCK_CONFIGURATION)
+		error(c->cx, d->address->at, "a global needs a complete address");
+}
+
+struct variable *view_of_global(struct checker *c, struct variable *global)
+{
+	struct variable *view = NEW(c->cx, struct variable);
+
+	declare_variable(c, c->configuration, global);
+	*view = *global;
+	view->home = HOME_GLOBAL;
+	view->next = NULL;
+	return view;
+}
+
+static void link_external(struct checker *c, struct variable *v)
+{
+	struct variable *global = table_get(&c->configuration->scope, v->name);
+
+	v->home = HOME_GLOBAL;
+	if (v->declaration->initial && v->section == SECTION_EXTERNAL)
+		warning(c->cx, v->declaration->initial->at,
+			"this has no effect: %s takes its initial value from the global", v->name);
+	v->section = SECTION_EXTERNAL;
+	if (!global) {
+		if (c->has_globals && !c->damaged && !c->configuration->definition->damaged)
+			error(c->cx, v->at,
+			      "there is no global named %s (declare it in VAR_GLOBAL)", v->name);
+		return;
+	}
+	global = view_of_global(c, global);
+	if (!same_type(global->type, v->type)) {
+		error(c->cx, v->declaration->spec->at, "the global %s is %s, not %s", v->name,
+		      global->type->name, v->type->name);
+		return;
+	}
+	v->type = global->type;
+	v->flags |= global->flags & KPLC_VAR_CONSTANT;
+	v->constant = global->constant;
+}
+
+static enum home home_of(const struct block *block, enum section section)
+{
+	/* Nothing need be connected to a program's VAR_IN_OUT, so it is copied in and out. */
+	if (section == SECTION_IN_OUT && block->kind != KPLC_BLOCK_PROGRAM)
+		return HOME_POINTER;
+	if (section == SECTION_TEMP ||
+	    (section == SECTION_LOCAL && block->kind == KPLC_BLOCK_FUNCTION))
+		return HOME_TEMP;
+	return HOME_SELF;
+}
+
+static void give_values(struct checker *c, struct variable *v)
+{
+	const struct declaration *d = v->declaration;
+
+	v->initial = initial_bytes(c, v->type, v->type->initial, d->initial);
+	v->has_initial = d->initial;
+	if (d->safe && (v->home != HOME_ADDRESS || v->address[1] != 'Q'))
+		error(c->cx, d->safe->at,
+		      "only an output, declared AT %%Q..., can have a safe value");
+	else
+		v->safe = initial_bytes(c, v->type, NULL, d->safe);
+	if (v->flags & KPLC_VAR_CONSTANT && !v->address && v->section != SECTION_INPUT &&
+	    v->section != SECTION_IN_OUT && (is_scalar(v->type) || is_string(v->type)))
+		v->constant = constant_from_bytes(c, v->at, v->type, v->initial);
+}
+
+static void resolve_variable(struct checker *c, struct block *block, struct variable *v)
+{
+	const struct declaration *d = v->declaration;
+	struct type *type = resolve_spec(c, d->spec);
+	const struct block *held = innermost(type)->block;
+
+	if (type->kind != TYPE_ERROR &&
+	    d->is_instance != (held && held->kind == KPLC_BLOCK_PROGRAM))
+		type = fail(c, d->spec->at,
+			    d->is_instance ? "%s is not a program" :
+					     "%s is a program, which only a configuration can hold",
+			    type->name)
+			       ->type;
+	v->type = type;
+	v->section = d->section;
+	v->flags = d->flags;
+	v->home = home_of(block, d->section);
+	if (block->kind != KPLC_BLOCK_CONFIGURATION &&
+	    (d->section == SECTION_EXTERNAL || d->section == SECTION_GLOBAL)) {
+		link_external(c, v);
+		return;
+	}
+	if (block->kind == KPLC_BLOCK_CONFIGURATION && d->section != SECTION_GLOBAL)
+		error(c->cx, d->at, "a configuration's variables are declared in VAR_GLOBAL");
+	if (d->address)
+		locate(c, block, v);
+	if (d->edge && (d->section != SECTION_INPUT || !same_type(type, TYPE(c, BOOL)) ||
+			block->kind == KPLC_BLOCK_FUNCTION))
+		error(c->cx, d->at,
+		      "only a BOOL input of a function block or a program can detect an edge");
+	give_values(c, v);
+}
+
+void declare_variable(struct checker *c, struct block *block, struct variable *v)
+{
+	struct block *outer = c->block;
+
+	if (v->type)
+		return;
+	if (v->declaring) {
+		v->type = fail(c, v->at, "the declaration of %s depends on itself", v->name)->type;
+		return;
+	}
+	v->declaring = true;
+	c->block = block;
+	begin_declaring(c, v->at);
+	resolve_variable(c, block, v);
+	c->declaring--;
+	c->block = outer;
+}
+
+static void declare_alias(struct checker *c, struct block *block)
+{
+	const struct definition *d = block->definition;
+	struct type *type = NEW(c->cx, struct type);
+
+	*type = *resolve_spec(c, d->spec);
+	type->name = block->name;
+	type->initial = initial_bytes(c, type, type->initial, d->initial);
+	block->type = type;
+	for (const struct argument *arg = d->spec->kind == SPEC_ENUM ? d->spec->values : NULL; arg;
+	     arg = arg->next) {
+		struct enumerator *value = table_get(&type->enumeration->values, arg->name);
+
+		value->type = type;
+		value->ambiguous = table_get(&c->enumerators, arg->name);
+		table_set(c->cx, &c->enumerators, arg->name, value);
+	}
+}
+
+/* What a POU has without declaring it. */
+static void add_implied(struct checker *c, struct block *block)
+{
+	static const u8 true_byte = 1;
+
+	for (struct variable *v = block->variables; v; v = v->next) {
+		bool may_dangle = block->kind == KPLC_BLOCK_FUNCTION_BLOCK &&
+				  v->section == SECTION_IN_OUT && is_scalar(v->type);
+
+		if (may_dangle || (v->declaration && v->declaration->edge))
+			v->shadow = add_hidden(c, block, format(c->cx, "%s$", v->name), v->type);
+	}
+	if (block->kind == KPLC_BLOCK_PROGRAM)
+		return;
+	block->eno = table_get(&block->scope, "ENO");
+	if (!block->eno) {
+		block->eno = add_hidden(c, block, "ENO", TYPE(c, BOOL));
+		block->eno->section = SECTION_OUTPUT;
+		block->eno->initial = &true_byte;
+	} else if (block->eno->home != HOME_SELF || !same_type(block->eno->type, TYPE(c, BOOL))) {
+		error(c->cx, block->eno->at, "ENO must be a BOOL output");
+	}
+}
+
+void declare_block(struct checker *c, struct block *block)
+{
+	const struct definition *d = block->definition;
+	struct block *outer = c->block;
+
+	if (block->progress != UNTOUCHED)
+		return;
+	block->progress = DECLARING;
+	c->block = block;
+	begin_declaring(c, d->at);
+	if (block->kind == KPLC_BLOCK_TYPE && d->spec) {
+		declare_alias(c, block);
+	} else {
+		if (d->spec) {
+			block->result = add_hidden(c, block, block->name, resolve_spec(c, d->spec));
+			block->result->section = SECTION_OUTPUT;
+		}
+		if (block->kind != KPLC_BLOCK_CONFIGURATION)
+			add_variables(c, block, d->declarations);
+		for (struct variable *v = block->variables; v; v = v->next)
+			declare_variable(c, block, v);
+		if (block->kind != KPLC_BLOCK_TYPE && block->kind != KPLC_BLOCK_CONFIGURATION)
+			add_implied(c, block);
+		lay_out(c, block);
+	}
+	c->declaring--;
+	c->block = outer;
+	block->progress = DECLARED;
+}

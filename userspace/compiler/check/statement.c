@@ -1,0 +1,310 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Statements, and what runs before the first of a POU's. */
+#include <stdlib.h>
+
+#include "checker.h"
+
+static struct node *check_condition(struct checker *c, struct expr *expr)
+{
+	return check_as(c, expr, TYPE(c, BOOL), "a condition");
+}
+
+/* An address takes the type of what is assigned to it. */
+static struct type *type_for_cell(struct checker *c, const struct type *cell,
+				  const struct node *value)
+{
+	if (!is_literal(value->type) || can_coerce(value, cell))
+		return value->type;
+	if (is_real(value->type))
+		return cell->size == 8 ? TYPE(c, LREAL) : TYPE(c, REAL);
+	return c->types[KPLC_SINT + __builtin_ctz(cell->size)];
+}
+
+static void check_assign(struct checker *c, struct steps *steps, const struct statement *s)
+{
+	bool direct = s->target->kind == EXPR_ADDRESS;
+	struct node *target = check_target(c, s->target, NULL);
+	struct node *value = check_value(c, s->value, target->type);
+
+	if (direct && !is_error(target))
+		target = check_target(c, s->target, type_for_cell(c, target->type, value));
+	add_assign(c, steps, target, coerce(c, value, target->type, describe(c, s->target)));
+}
+
+static void check_if(struct checker *c, struct step *step, const struct statement *s)
+{
+	struct branch **tail = &step->branches;
+
+	for (const struct arm *arm = s->arms; arm; arm = arm->next) {
+		struct node *condition = check_condition(c, arm->condition);
+
+		APPEND(tail, NEW(c->cx, struct branch, condition, check_statements(c, arm->body)));
+	}
+	step->body = check_statements(c, s->body);
+}
+
+struct label {
+	struct choice choice;
+	place_t at;
+};
+
+static bool check_label(struct checker *c, struct expr *expr, struct type *type, s128 *value)
+{
+	struct node *node = check_as(c, expr, type, "this label");
+
+	if (!is_error(node) && node->kind != NODE_CONSTANT)
+		node = fail(c, expr->at, "a label must be a constant");
+	*value = node->integer;
+	return !is_error(node);
+}
+
+static int compare_labels(const void *left, const void *right)
+{
+	const struct label *a = left, *b = right;
+
+	if (a->choice.low != b->choice.low)
+		return a->choice.low < b->choice.low ? -1 : 1;
+	return a->at < b->at ? -1 : 1;
+}
+
+/* Where labels overlap, the one written first wins. */
+static void sort_labels(struct checker *c, struct step *step, struct label *labels, u32 count)
+{
+	struct bytes choices = { 0 };
+	s128 from = count ? labels[0].choice.low : 0;
+	bool overlap = false;
+
+	for (u32 i = 1; i < count; i++) {
+		if (labels[i].choice.low <= labels[i - 1].choice.high) {
+			warning(c->cx, max(labels[i].at, labels[i - 1].at),
+				"an earlier label already takes some of these values");
+			overlap = true;
+		}
+	}
+	for (u32 first = 0; first < count;) {
+		struct label winner = labels[first];
+		u32 i = first + 1;
+
+		from = max(from, winner.choice.low);
+		for (; overlap && i < count && labels[i].choice.low <= from; i++)
+			if (labels[i].choice.high >= from && labels[i].at < winner.at)
+				winner = labels[i];
+		winner.choice.low = from;
+		if (i < count)
+			winner.choice.high = min(winner.choice.high, labels[i].choice.low - 1);
+		if (winner.choice.high >= from)
+			bytes_add(c->cx, &choices, &winner.choice, sizeof(winner.choice));
+		from = max(from, winner.choice.high + 1);
+		while (first < count && labels[first].choice.high < from)
+			first++;
+	}
+	step->choices = (struct choice *)choices.data;
+	step->nr_choices = choices.size / sizeof(struct choice);
+}
+
+static void check_case(struct checker *c, struct step *step, const struct statement *s)
+{
+	struct node *selector = settle(c, check_value(c, s->value, NULL), NULL);
+	struct branch **tail = &step->branches;
+	struct bytes labels = { 0 };
+
+	if (!is_error(selector) && !is_integer(selector->type) && selector->type->kind != KPLC_ENUM)
+		selector = fail(c, selector->at, "CASE needs an integer or an enumeration, not %s",
+				selector->type->name);
+	step->value = convert(c, selector, selector->type);
+	for (const struct arm *arm = s->arms; arm; arm = arm->next) {
+		struct branch *branch = NEW(c->cx, struct branch,
+					    .body = check_statements(c, arm->body));
+
+		APPEND(tail, branch);
+		for (const struct range *range = arm->labels; range && !is_error(selector);
+		     range = range->next) {
+			struct label label = { .choice.branch = branch, .at = range->low->at };
+
+			if (!check_label(c, range->low, step->value->type, &label.choice.low) ||
+			    !check_label(c, range->high ?: range->low, step->value->type,
+					 &label.choice.high))
+				continue;
+			if (label.choice.low > label.choice.high)
+				error(c->cx, label.at, "this range is empty");
+			else
+				bytes_add(c->cx, &labels, &label, sizeof(label));
+		}
+	}
+	step->body = check_statements(c, s->body);
+	if (labels.size)
+		qsort(labels.data, labels.size / sizeof(struct label), sizeof(struct label),
+		      compare_labels);
+	sort_labels(c, step, (struct label *)labels.data, labels.size / sizeof(struct label));
+}
+
+static struct step *check_loop_body(struct checker *c, const struct statement *s)
+{
+	struct step *body;
+
+	if (++c->loops == KPLC_MAX_LOOPS / 2)
+		error(c->cx, s->at, "loops nest at most %u deep", KPLC_MAX_LOOPS / 2 - 1);
+	body = check_statements(c, s->body);
+	c->loops--;
+	return body;
+}
+
+/* True if @value has not passed @end, in the direction of @by. */
+static struct node *within(struct checker *c, struct node *value, struct node *end, struct node *by)
+{
+	return select_node(c, compare_with(c, KPLC_LT, by, 0), compare(c, KPLC_GE, value, end),
+			   compare(c, KPLC_LE, value, end));
+}
+
+/*
+ * The next value is tested before it is wrapped, so that a loop up to the
+ * greatest value of a type ends. 64-bit counters test for the wrap instead.
+ */
+static void lower_for(struct checker *c, struct step *loop, struct node *counter,
+		      struct node *start, struct node *end, struct node *by)
+{
+	struct type *type = base_type(c, counter->type),
+		    *wide = type->size < 4 ? TYPE(c, DINT) : type;
+	bool safe = end->kind == NODE_CONSTANT && by->kind == NODE_CONSTANT &&
+		    holds_value(type, end->integer + by->integer);
+	struct steps again = { 0 };
+	struct node *old, *next;
+
+	if (type->size == 4 && !safe)
+		wide = TYPE(c, LINT);
+	end = convert(c, end, wide);
+	loop->entry = start->kind == NODE_CONSTANT && end->kind == NODE_CONSTANT ? start : counter;
+	old = hold_value(c, &again, convert(c, counter, wide));
+	next = hold_value(c, &again, binary(c, KPLC_OP_ADD, old, convert(c, by, wide)));
+	add_assign(c, &again, counter, convert(c, next, type));
+	loop->again = again.first;
+	loop->entry = within(c, convert(c, loop->entry, wide), end, by);
+	loop->value = within(c, next, end, by);
+	if (type->size == 8 && !safe)
+		loop->value = binary(c, KPLC_OP_AND, loop->value, within(c, old, next, by));
+}
+
+static void check_for(struct checker *c, struct steps *steps, const struct statement *s)
+{
+	struct node *counter = check_target(c, s->target, NULL), *start, *end, *by;
+	struct step *loop;
+
+	if (!is_error(counter) && !is_integer(counter->type))
+		counter = fail(c, counter->at, "a FOR loop counts with an integer, not %s",
+			       counter->type->name);
+	start = check_as(c, s->value, counter->type, "the start of this loop");
+	end = s->end ? check_as(c, s->end, base_type(c, counter->type), "the end of this loop") :
+		       counter;
+	by = s->step ? check_value(c, s->step, counter->type) :
+		       integer_node(c, s->at, c->types[TYPE_ANY_INT], 1);
+	/* An unsigned counter may still count down. */
+	if (by->type->kind != TYPE_ANY_INT || !can_coerce(unary(c, KPLC_OP_NEG, by), counter->type))
+		by = coerce(c, by, base_type(c, counter->type), "the step of this loop");
+	if (by->kind == NODE_CONSTANT && !by->integer)
+		by = fail(c, by->at, "with a step of 0, this loop would never end");
+	add_assign(c, steps, counter, start);
+	loop = add_step(c, steps, STEP_LOOP, s->at);
+	loop->body = check_loop_body(c, s);
+	if (!is_error(counter) && !is_error(start) && !is_error(end) && !is_error(by))
+		lower_for(c, loop, counter, start, end, by);
+}
+
+static void check_statement(struct checker *c, struct steps *steps, const struct statement *s)
+{
+	struct node *call;
+	struct step *loop;
+
+	switch (s->kind) {
+	case STATEMENT_ASSIGN:
+		check_assign(c, steps, s);
+		break;
+	case STATEMENT_CALL:
+		call = check_call(c, s->value, NULL, true);
+		if (call->kind == NODE_SEQUENCE)
+			add_steps(steps, call->steps);
+		hold_value(c, steps, call->kind == NODE_SEQUENCE ? call->a : call);
+		break;
+	case STATEMENT_IF:
+		check_if(c, add_step(c, steps, STEP_IF, s->at), s);
+		break;
+	case STATEMENT_CASE:
+		check_case(c, add_step(c, steps, STEP_CASE, s->at), s);
+		break;
+	case STATEMENT_FOR:
+		check_for(c, steps, s);
+		break;
+	case STATEMENT_WHILE:
+	case STATEMENT_REPEAT:
+		loop = add_step(c, steps, STEP_LOOP, s->at);
+		loop->body = check_loop_body(c, s);
+		loop->value = check_condition(c, s->value);
+		if (s->kind == STATEMENT_WHILE)
+			loop->entry = loop->value;
+		else
+			loop->value = check_unary(c, s->at, OP_NOT, loop->value, NULL);
+		break;
+	case STATEMENT_EXIT:
+	case STATEMENT_CONTINUE:
+		if (!c->loops)
+			error(c->cx, s->at, "%s is not inside a loop",
+			      s->kind == STATEMENT_EXIT ? "EXIT" : "CONTINUE");
+		add_step(c, steps, s->kind == STATEMENT_EXIT ? STEP_EXIT : STEP_CONTINUE, s->at);
+		break;
+	default:
+		add_step(c, steps, STEP_RETURN, s->at);
+	}
+}
+
+struct step *check_statements(struct checker *c, struct statement *statements)
+{
+	struct steps groups = { 0 };
+
+	for (const struct statement *s = statements; s; s = s->next) {
+		struct steps steps = { 0 };
+
+		check_statement(c, &steps, s);
+		add_step(c, &groups, STEP_GROUP, s->at)->body = steps.first;
+	}
+	return groups.first;
+}
+
+/* Inside the block, the name of an edge-detecting input stands for the edge. */
+static void detect_edge(struct checker *c, struct steps *steps, struct variable *input)
+{
+	struct node *level = variable_node(c, input->at, input),
+		    *memory = variable_node(c, input->at, input->shadow);
+	struct node *edge = add_temporary(c, steps, input->at, TYPE(c, BOOL));
+
+	if (input->declaration->edge == EDGE_FALLING)
+		level = binary_with(c, KPLC_OP_XOR, level, 1);
+	add_assign(c, steps, edge,
+		   binary(c, KPLC_OP_AND, level, binary_with(c, KPLC_OP_XOR, memory, 1)));
+	add_assign(c, steps, memory, level);
+	edge->variable->name = input->name;
+	table_set(c->cx, &c->block->scope, input->name, edge->variable);
+}
+
+void check_body(struct checker *c, struct block *block)
+{
+	struct steps steps = { 0 };
+
+	c->block = block;
+	for (struct variable *v = block->variables; v; v = v->next) {
+		bool fresh = v->home == HOME_TEMP ||
+			     (block->kind == KPLC_BLOCK_FUNCTION && v->section == SECTION_OUTPUT);
+
+		if (v->home == HOME_TEMP)
+			add_step(c, &steps, STEP_DECLARE, v->at)->variable = v;
+		if (v == block->eno && fresh)
+			add_assign(c, &steps, variable_node(c, v->at, v),
+				   integer_node(c, v->at, v->type, 1));
+		else if (fresh)
+			add_reset(c, &steps, variable_node(c, v->at, v), v->initial);
+		else if (v->shadow && v->section == SECTION_INPUT)
+			detect_edge(c, &steps, v);
+	}
+	add_steps(&steps, check_statements(c, block->definition->body));
+	block->body = steps.first;
+	for (struct variable *v = block->variables; v; v = v->next)
+		table_set(c->cx, &block->scope, v->name, v);
+}

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Strings are lowered to calls of the standard library, which works on their addresses. */
+#include "checker.h"
+
+const char *string_routine(struct checker *c, const char *name, const struct type *type)
+{
+	return type->kind == KPLC_WSTRING ? format(c->cx, "%s_W", name) : name;
+}
+
+struct node *string_constant(struct checker *c, place_t at, u8 kind, const void *chars, u32 length)
+{
+	struct type *type = string_type(c, kind, length);
+
+	type->name = c->types[kind]->name;
+	return NEW(c->cx, struct node, .kind = NODE_CONSTANT, .at = at, .type = type,
+		   .chars = memcpy(allocate(c->cx, type->size), chars, type->size - type->align));
+}
+
+struct node *make_string(struct checker *c, struct type *type, const char *routine,
+			 struct node *const *args)
+{
+	struct steps steps = { 0 };
+	struct node *result = add_temporary(c, &steps, args[0]->at, type), *call;
+	struct node *all[8] = { address_of(c, result),
+				integer_node(c, result->at, TYPE(c, DINT), string_length(type)) };
+
+	for (u32 i = 0; args[i]; i++)
+		all[i + 2] = is_string(args[i]->type) ? address_of(c, args[i]) : args[i];
+	call = call_standard(c, routine, all);
+	if (is_error(call))
+		return call;
+	add_steps(&steps, call->steps);
+	return sequence(c, &steps, result);
+}
+
+static struct node *to_string(struct checker *c, struct node *node)
+{
+	struct type *from = node->type, *as = from, *result = string_type(c, KPLC_STRING, 40);
+
+	if (from->kind == KPLC_STRING)
+		return node;
+	if (from->kind == KPLC_WSTRING)
+		return MAKE_STRING(c,
+				   string_type(c, KPLC_STRING,
+					       min_t(u32, 3 * string_length(from),
+						     KPLC_MAX_STRING)),
+				   "__FORMAT_WSTRING", node);
+	if (is_bits(from))
+		as = TYPE(c, LWORD);
+	else if (is_real(from))
+		as = TYPE(c, LREAL);
+	else if (is_integer(from) || from->kind == KPLC_ENUM)
+		as = is_signed(from) ? TYPE(c, LINT) : TYPE(c, ULINT);
+	return MAKE_STRING(c, result, format(c->cx, "__FORMAT_%s", base_type(c, as)->name),
+			   cast(c, node, as));
+}
+
+struct node *cast_string(struct checker *c, struct node *node, struct type *type)
+{
+	if (node->type->kind == type->kind)
+		return node;
+	node = to_string(c, node);
+	if (is_error(node) || type->kind == KPLC_STRING)
+		return node;
+	if (type->kind == KPLC_WSTRING)
+		return MAKE_STRING(c, string_type(c, KPLC_WSTRING, string_length(node->type)),
+				   "__WIDEN", node);
+	return cast(c,
+		    STANDARD(c,
+			     format(c->cx, "__PARSE_%s",
+				    is_integer(type) ? "LINT" :
+				    is_real(type)    ? "LREAL" :
+						       type->name),
+			     address_of(c, node)),
+		    type);
+}

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <stdlib.h>
+
+#include "common/text.h"
+#include "tree.h"
+
+static void run(struct context *cx, const struct source_file *files, u32 count)
+{
+	struct definition *definitions = NULL, **tail = &definitions;
+	struct bytes output = { 0 };
+	bool damaged = false;
+	size_t size = 0;
+
+	for (u32 i = 0; i <= count; i++) {
+		if (i == count)
+			*tail = parse_standard_library(cx);
+		else
+			*tail = parse_st(cx,
+					 source_add(cx, files[i].path, files[i].text,
+						    files[i].library ? FROM_LIBRARY : FROM_USER),
+					 &damaged);
+		while (*tail)
+			tail = &(*tail)->next;
+	}
+	for (struct block *block = check_project(cx, definitions, damaged);
+	     block && !cx->result.nr_errors; block = block->next) {
+		struct compiled_block compiled = generate(cx, block);
+
+		bytes_add(cx, &output, &compiled, sizeof(compiled));
+		size += compiled.object->size;
+		if (size > KPLC_MAX_PROGRAM || output.size / sizeof(compiled) > KPLC_MAX_BLOCKS)
+			error(cx, block->definition->at,
+			      "a program is limited to %u blocks and %u MiB of objects",
+			      KPLC_MAX_BLOCKS, KPLC_MAX_PROGRAM >> 20);
+	}
+	if (cx->result.nr_errors)
+		return;
+	cx->result.blocks = (struct compiled_block *)output.data;
+	cx->result.nr_blocks = output.size / sizeof(struct compiled_block);
+}
+
+struct compilation *compile(const struct source_file *files, u32 count,
+			    const struct compile_options *options)
+{
+	struct context *volatile cx = must(calloc(1, sizeof(*cx)));
+
+	cx->options = *options;
+	if (!setjmp(cx->give_up))
+		run(cx, files, count);
+	diagnostics_finish(cx);
+	return &cx->result;
+}
+
+void compilation_free(struct compilation *compilation)
+{
+	if (compilation)
+		context_free(container_of(compilation, struct context, result));
+}

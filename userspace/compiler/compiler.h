@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The compiler: source text in, one object for each block out.
+ *
+ *   st/      reads Structured Text into the syntax tree of syntax.h
+ *   check/   gives it types, and lowers it to the small language of tree.h
+ *   gen/     turns that into bytecode, and writes the objects
+ *   stdlib/  is the standard library, in Structured Text
+ *
+ * It knows the object format, and nothing else of the engine.
+ */
+#ifndef KPLC_COMPILER_COMPILER_H
+#define KPLC_COMPILER_COMPILER_H
+
+#include <linux/kplc_object.h>
+
+#include "common/base.h"
+
+struct source_file {
+	const char *path;
+	const char *text; /* UTF-8, with LF line ends */
+	bool library; /* only what the other files use is taken from it */
+};
+
+struct compile_options {
+	bool dialect_stated;
+	bool need_program; /* the blocks must make a whole that can run */
+};
+
+struct diagnostic {
+	bool is_error;
+	const char *path;
+	u32 line;
+	u32 column; /* in characters, from 1 */
+	const char *line_start;
+	const char *place; /* within that line */
+	const char *text;
+};
+
+struct compiled_block {
+	const struct kplc_object *object;
+	const char *source;
+	size_t source_size;
+};
+
+/* It points into the source files, which must outlive it. */
+struct compilation {
+	struct diagnostic *diagnostics; /* in the order of the files */
+	u32 nr_diagnostics;
+	u32 nr_errors;
+	struct compiled_block *blocks; /* none if there are errors */
+	u32 nr_blocks;
+};
+
+struct compilation *compile(const struct source_file *files, u32 count,
+			    const struct compile_options *options);
+void compilation_free(struct compilation *compilation);
+
+#endif /* KPLC_COMPILER_COMPILER_H */

@@ -1,0 +1,91 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What every stage shares: memory, the sources, diagnostics and tables of names. */
+#ifndef KPLC_COMPILER_CONTEXT_H
+#define KPLC_COMPILER_CONTEXT_H
+
+#include <setjmp.h>
+#include <string.h>
+#include <strings.h>
+
+#include "common/literal.h"
+#include "compiler.h"
+
+/* Limits that keep the compiler's own recursion shallow. */
+#define MAX_NESTING 200
+#define MAX_EXPRESSION_DEPTH 1000
+
+/* A place in the sources is just a pointer into one of their texts. */
+typedef const char *place_t;
+
+/* The order in which names are looked up. */
+enum origin { FROM_USER, FROM_LIBRARY, FROM_STANDARD, ORIGINS };
+
+struct source {
+	const char *path;
+	const char *text;
+	size_t size;
+	enum origin origin;
+	u32 number;
+	u32 *line_starts;
+	u32 nr_lines;
+	struct source *next;
+};
+
+/* Maps names, in any letter case, to pointers. Starts zeroed. */
+struct table {
+	struct table_slot *slots;
+	u32 size;
+	u32 count;
+};
+
+struct context {
+	struct compilation result;
+	struct compile_options options;
+	jmp_buf give_up;
+
+	struct chunk *chunks;
+	size_t allocated;
+	struct source *sources;
+	struct note *notes;
+};
+
+/* Zeroed, and freed with the compilation. */
+void *allocate(struct context *cx, size_t size) __attribute__((returns_nonnull));
+#define NEW(cx, type, ...) \
+	((type *)memcpy(allocate(cx, sizeof(type)), &(type){ __VA_ARGS__ }, sizeof(type)))
+char *copy_text(struct context *cx, const char *text, size_t length);
+__printf(2, 3) char *format(struct context *cx, const char *pattern, ...);
+void context_free(struct context *cx);
+
+/* A growing run of bytes, or of records. Starts zeroed. */
+struct bytes {
+	u8 *data;
+	size_t size;
+	size_t room;
+};
+
+/* Returns where they went. With no @data, adds zeros. */
+size_t bytes_add(struct context *cx, struct bytes *bytes, const void *data, size_t size);
+
+void *table_get(const struct table *table, const char *name);
+void table_set(struct context *cx, struct table *table, const char *name, void *value);
+
+/* For a list with a next pointer, and @tail aimed at its last one. */
+#define APPEND(tail, item)                 \
+	({                                 \
+		*(tail) = (item);          \
+		(tail) = &(*(tail))->next; \
+	})
+
+/* diagnostic.c */
+struct source *source_add(struct context *cx, const char *path, const char *text,
+			  enum origin origin);
+const struct source *source_of(const struct context *cx, place_t at);
+u32 source_line(const struct source *source, place_t at);
+__printf(3, 4) void error(struct context *cx, place_t at, const char *pattern, ...);
+__printf(3, 4) void warning(struct context *cx, place_t at, const char *pattern, ...);
+/* Reports an error and ends the compilation. */
+__attribute__((noreturn)) void give_up(struct context *cx, place_t at, const char *text);
+void diagnostics_finish(struct context *cx);
+
+#endif /* KPLC_COMPILER_CONTEXT_H */

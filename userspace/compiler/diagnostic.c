@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Sources, places in them, and what is said about those places. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "context.h"
+
+#define MAX_ERRORS 100
+#define MAX_WARNINGS 100
+
+struct note {
+	struct diagnostic diagnostic;
+	u32 file;
+	u32 order;
+	struct note *next;
+};
+
+struct source *source_add(struct context *cx, const char *path, const char *text,
+			  enum origin origin)
+{
+	struct source *source = NEW(cx, struct source, path, text, strlen(text), origin,
+				    .next = cx->sources);
+	struct bytes starts = { 0 };
+
+	source->number = cx->sources ? cx->sources->number + 1 : 0;
+	cx->sources = source;
+	for (const char *line = text; line; source->nr_lines++) {
+		u32 start = line - text;
+
+		bytes_add(cx, &starts, &start, sizeof(start));
+		line = strchr(line, '\n');
+		if (line)
+			line++;
+	}
+	source->line_starts = (u32 *)starts.data;
+	return source;
+}
+
+const struct source *source_of(const struct context *cx, place_t at)
+{
+	const struct source *source = cx->sources;
+
+	while (source->next && (size_t)at - (size_t)source->text > source->size)
+		source = source->next;
+	return source;
+}
+
+u32 source_line(const struct source *source, place_t at)
+{
+	u32 low = 0, high = source->nr_lines;
+
+	while (high - low > 1) {
+		u32 middle = (low + high) / 2;
+
+		if (source->text + source->line_starts[middle] <= at)
+			low = middle;
+		else
+			high = middle;
+	}
+	return low + 1;
+}
+
+static void add_note(struct context *cx, place_t at, bool is_error, const char *text)
+{
+	const struct source *source = source_of(cx, at);
+	u32 line = source_line(source, at), column = 1;
+	const char *start = source->text + source->line_starts[line - 1];
+
+	/* One thing is said about one place; a second would only follow from it. */
+	for (const struct note *note = cx->notes; note; note = note->next)
+		if (note->diagnostic.place == at && note->diagnostic.is_error >= is_error)
+			return;
+	for (const char *p = start; p < at; p++)
+		column += (*p & 0xc0) != 0x80;
+	cx->notes = NEW(cx, struct note,
+			{ is_error, source->path, line, column, start, at,
+			  copy_text(cx, text, strlen(text)) },
+			source->number, cx->result.nr_diagnostics++, cx->notes);
+	cx->result.nr_errors += is_error;
+}
+
+void give_up(struct context *cx, place_t at, const char *text)
+{
+	add_note(cx, at, true, text);
+	longjmp(cx->give_up, 1);
+}
+
+void error(struct context *cx, place_t at, const char *pattern, ...)
+{
+	char text[1024];
+	va_list args;
+
+	if (cx->result.nr_errors == MAX_ERRORS)
+		give_up(cx, at, "too many errors; the rest is not checked");
+	va_start(args, pattern);
+	vsnprintf(text, sizeof(text), pattern, args);
+	va_end(args);
+	add_note(cx, at, true, text);
+}
+
+void warning(struct context *cx, place_t at, const char *pattern, ...)
+{
+	char text[1024];
+	va_list args;
+
+	if (cx->result.nr_diagnostics - cx->result.nr_errors >= MAX_WARNINGS ||
+	    source_of(cx, at)->origin != FROM_USER)
+		return;
+	va_start(args, pattern);
+	vsnprintf(text, sizeof(text), pattern, args);
+	va_end(args);
+	add_note(cx, at, false, text);
+}
+
+static int compare_notes(const void *left, const void *right)
+{
+	const struct note *a = left, *b = right;
+
+	if (a->file != b->file)
+		return a->file < b->file ? -1 : 1;
+	if (a->diagnostic.place != b->diagnostic.place)
+		return a->diagnostic.place < b->diagnostic.place ? -1 : 1;
+	return a->order < b->order ? -1 : 1;
+}
+
+void diagnostics_finish(struct context *cx)
+{
+	u32 count = cx->result.nr_diagnostics;
+	struct note *notes;
+
+	cx->allocated = 0;
+	notes = allocate(cx, count * sizeof(*notes));
+	for (const struct note *note = cx->notes; note; note = note->next)
+		notes[note->order] = *note;
+	qsort(notes, count, sizeof(*notes), compare_notes);
+	cx->result.diagnostics = allocate(cx, count * sizeof(struct diagnostic));
+	for (u32 i = 0; i < count; i++)
+		cx->result.diagnostics[i] = notes[i].diagnostic;
+}

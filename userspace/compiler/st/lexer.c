@@ -1,0 +1,312 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <ctype.h>
+
+#include "lexer.h"
+
+static const char *const spellings[] = {
+#define SIGN(name, text) [TOKEN_##name] = (text),
+#define WORD(name) [TOKEN_##name] = #name,
+	PUNCTUATION(SIGN) KEYWORDS(WORD)
+#undef SIGN
+#undef WORD
+};
+
+struct lexer {
+	struct context *cx;
+	const char *p;
+	struct table keywords;
+	bool flat_comments;
+};
+
+const char *token_spelling(enum token_kind kind)
+{
+	return spellings[kind];
+}
+
+static bool starts(const char *p, const char *text)
+{
+	return *p == *text && !strncmp(p, text, strlen(text));
+}
+
+static bool is_word_char(char c)
+{
+	return isalnum((u8)c) || c == '_';
+}
+
+/* The end of a comment that may hold others, or NULL. */
+static const char *nested_end(const char *p)
+{
+	u32 depth = 0;
+
+	while (*p) {
+		bool opens = starts(p, "(*"), closes = starts(p, "*)");
+
+		p += opens || closes ? 2 : 1;
+		depth += opens - closes;
+		if (!depth)
+			return p;
+	}
+	return NULL;
+}
+
+static const char *skip_past(struct lexer *lx, const char *closer)
+{
+	const char *end = strstr(lx->p + strlen(closer), closer);
+
+	if (end)
+		return end + strlen(closer);
+	/* All that follows is lost, so nothing more could be said with sense. */
+	give_up(lx->cx, lx->p, format(lx->cx, "this is never closed by \"%s\"", closer));
+}
+
+static const char *comment_end(struct lexer *lx)
+{
+	const char *end = NULL;
+
+	/* OpenPLC ends a file with C code, one line to a comment, and C has its own "(*". */
+	if (starts(lx->p, "(*DBG:")) {
+		end = strchrnul(lx->p, '\n');
+		while (isspace((u8)end[-1]))
+			end--;
+		return starts(end - 2, "*)") ? end : skip_past(lx, "*)");
+	}
+	if (!lx->flat_comments)
+		end = nested_end(lx->p);
+	if (end)
+		return end;
+	end = skip_past(lx, "*)");
+	if (!lx->flat_comments)
+		warning(lx->cx, lx->p,
+			"this comment holds a \"(*\" that is never closed; from here on, comments do not nest");
+	lx->flat_comments = true;
+	return end;
+}
+
+static bool pragma_is(const char *p, const char *word)
+{
+	p += 1 + strspn(p + 1, " \t");
+	return !strncasecmp(p, word, strlen(word)) && !is_word_char(p[strlen(word)]);
+}
+
+static const char *pragma_end(struct lexer *lx)
+{
+	if (!pragma_is(lx->p, "attribute") && !pragma_is(lx->p, "region") &&
+	    !pragma_is(lx->p, "endregion"))
+		warning(lx->cx, lx->p, "this pragma is unknown, and has no effect");
+	return skip_past(lx, starts(lx->p, "{{") ? "}}" : "}");
+}
+
+static void skip_space(struct lexer *lx)
+{
+	for (;;) {
+		const char *p = lx->p;
+
+		if (isspace((u8)*p))
+			lx->p++;
+		else if (starts(p, "\u00a0"))
+			lx->p += 2;
+		else if (starts(p, "\u3000") || starts(p, "\u202f") || starts(p, "\u200b") ||
+			 starts(p, "\ufeff"))
+			lx->p += 3;
+		else if (starts(p, "//"))
+			lx->p = strchrnul(p, '\n');
+		else if (starts(p, "/*"))
+			lx->p = skip_past(lx, "*/");
+		else if (starts(p, "(*"))
+			lx->p = comment_end(lx);
+		else if (*p == '{' && !pragma_is(p, "safe"))
+			lx->p = pragma_end(lx);
+		else
+			return;
+	}
+}
+
+static struct expr *make_literal(struct lexer *lx, struct token *token, enum expr_kind kind)
+{
+	token->kind = TOKEN_LITERAL;
+	token->literal = NEW(lx->cx, struct expr, .kind = kind, .at = token->at);
+	return token->literal;
+}
+
+/* Reports a bad literal, and takes what is left of it. */
+static void refuse(struct lexer *lx, struct token *token, const char *wrong)
+{
+	error(lx->cx, token->at, "%s", wrong);
+	make_literal(lx, token, EXPR_ERROR);
+	while (is_word_char(*lx->p) || *lx->p & 0x80 ||
+	       (*lx->p && strchr(".:#-", *lx->p) && isdigit((u8)lx->p[1])))
+		lx->p++;
+}
+
+static void read_number(struct lexer *lx, struct token *token)
+{
+	const char *wrong = literal_number(&lx->p, &make_literal(lx, token, EXPR_NUMBER)->number);
+
+	if (!wrong && is_word_char(*lx->p))
+		wrong = "a number cannot run into a name (a duration is written as in T#5s)";
+	if (wrong)
+		refuse(lx, token, wrong);
+}
+
+static void read_string(struct lexer *lx, struct token *token)
+{
+	struct expr *literal = make_literal(lx, token, EXPR_STRING);
+	const char *end = lx->p + 1, *wrong;
+	size_t count;
+	u16 *chars;
+
+	while (*end && *end != *lx->p && *end != '\n')
+		end += *end == '$' && end[1] ? 2 : 1;
+	chars = allocate(lx->cx, (end - lx->p + 1) * sizeof(*chars));
+	literal->wide = *lx->p == '"';
+	wrong = literal_string(&lx->p, chars, &count);
+	literal->chars = chars;
+	literal->length = count;
+	if (!wrong && count > KPLC_MAX_STRING)
+		wrong = format(lx->cx, "a string holds at most %u characters", KPLC_MAX_STRING);
+	if (wrong)
+		refuse(lx, token, wrong);
+}
+
+/* The name that it gives is canonical: "%q01.2" becomes "%QX1.2". */
+static void read_address(struct lexer *lx, struct token *token)
+{
+	const char *form = "an address is written as in %IX0.1, %QW4 or %MD10";
+	char area = (char)toupper((u8) * ++lx->p), size = 'X', *name;
+	u32 fields = 0;
+
+	if (!area || !strchr("IQM", area)) {
+		refuse(lx, token, form);
+		return;
+	}
+	if (*++lx->p && strchr("XBWDL", toupper((u8)*lx->p)))
+		size = (char)toupper((u8)*lx->p++);
+	if (*lx->p == '*') {
+		lx->p++;
+		make_literal(lx, token, EXPR_ADDRESS)->name = format(lx->cx, "%%%c*", area);
+		return;
+	}
+	name = format(lx->cx, "%%%c%c", area, size);
+	do {
+		u64 value = 0;
+
+		lx->p += fields != 0;
+		if (!isdigit((u8)*lx->p) || ++fields > 8) {
+			refuse(lx, token, form);
+			return;
+		}
+		while (isdigit((u8)*lx->p) && value < 100000000)
+			value = value * 10 + (*lx->p++ - '0');
+		name = format(lx->cx, "%s%s%llu", name, fields > 1 ? "." : "", value);
+	} while (*lx->p == '.' && isdigit((u8)lx->p[1]));
+	make_literal(lx, token, EXPR_ADDRESS)->name = name;
+	if (is_word_char(*lx->p))
+		refuse(lx, token, form);
+}
+
+static void read_time(struct lexer *lx, struct token *token, int kind)
+{
+	struct expr *literal = make_literal(lx, token, EXPR_TIME);
+	const char *wrong;
+	s64 ns = 0;
+
+	wrong = literal_time(&lx->p, kind, &ns);
+	literal->time_kind = kind;
+	literal->number.integer = ns;
+	if (wrong)
+		refuse(lx, token, wrong);
+}
+
+/* Letters beyond ASCII may be part of a name. They match only in the same case. */
+static bool continues_name(const char *p)
+{
+	return is_word_char(*p) || (*p & 0x80 && !starts(p, "\u00a0") && !starts(p, "\xe2\x80") &&
+				    !starts(p, "\xe3\x80") && !starts(p, "\ufeff"));
+}
+
+static void read_word(struct lexer *lx, struct token *token)
+{
+	const char *const *keyword;
+	size_t length;
+	int time_kind;
+
+	while (continues_name(lx->p))
+		lx->p++;
+	length = lx->p - token->at;
+	/* Half the limit, since a task's block is named after two. */
+	if (length > KPLC_MAX_NAME / 2) {
+		error(lx->cx, token->at, "a name has at most %u bytes", KPLC_MAX_NAME / 2);
+		length = KPLC_MAX_NAME / 2;
+	}
+	token->name = copy_text(lx->cx, token->at, length);
+	keyword = table_get(&lx->keywords, token->name);
+	token->kind = keyword ? keyword - spellings : TOKEN_NAME;
+	if (*lx->p != '#')
+		return;
+	lx->p++;
+	token->kind = TOKEN_PREFIX;
+	time_kind = literal_time_kind(token->at, length);
+	if (time_kind >= 0 && !isalpha((u8)*lx->p))
+		read_time(lx, token, time_kind);
+}
+
+static void read_sign(struct lexer *lx, struct token *token)
+{
+	u16 units[2];
+
+	for (token->kind = TOKEN_ASSIGN; token->kind <= TOKEN_AMPERSAND; token->kind++) {
+		if (starts(lx->p, spellings[token->kind])) {
+			lx->p += strlen(spellings[token->kind]);
+			return;
+		}
+	}
+	utf8_to_utf16(&lx->p, units);
+	if (units[0] >= 0x2018 && units[0] <= 0x201e)
+		error(lx->cx, token->at,
+		      "this is a typographic quote; a string needs plain ones, as in 'text'");
+	else if (units[0] < 0x7f && units[0] > ' ')
+		error(lx->cx, token->at, "\"%c\" has no meaning here", units[0]);
+	else
+		error(lx->cx, token->at, "the character U+%04X has no meaning here", units[0]);
+	make_literal(lx, token, EXPR_ERROR);
+}
+
+static void read_token(struct lexer *lx, struct token *token)
+{
+	char c = *lx->p;
+
+	if (!c) {
+		token->kind = TOKEN_END;
+	} else if (isdigit((u8)c)) {
+		read_number(lx, token);
+	} else if (continues_name(lx->p)) {
+		read_word(lx, token);
+	} else if (c == '\'' || c == '"') {
+		read_string(lx, token);
+	} else if (c == '%') {
+		read_address(lx, token);
+	} else if (c == '{') {
+		token->kind = TOKEN_SAFE;
+		lx->p = strcasestr(lx->p, "safe") + strlen("safe");
+	} else {
+		read_sign(lx, token);
+	}
+}
+
+const struct token *tokenize(struct context *cx, const struct source *source)
+{
+	struct lexer lx = { cx, source->text };
+	struct bytes tokens = { 0 };
+	struct token token;
+
+	for (u32 kind = TOKEN_AND; kind < TOKEN_END; kind++)
+		table_set(cx, &lx.keywords, spellings[kind], (void *)&spellings[kind]);
+	do {
+		skip_space(&lx);
+		token = (struct token){ .at = lx.p };
+		read_token(&lx, &token);
+		token.length = lx.p - token.at;
+		bytes_add(cx, &tokens, &token, sizeof(token));
+	} while (token.kind != TOKEN_END);
+	return (const struct token *)tokens.data;
+}

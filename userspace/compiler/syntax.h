@@ -1,0 +1,201 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The syntax tree: what a front end makes of a file. Names are not yet resolved. */
+#ifndef KPLC_COMPILER_SYNTAX_H
+#define KPLC_COMPILER_SYNTAX_H
+
+#include "context.h"
+
+enum operator{
+	OP_OR,
+	OP_XOR,
+	OP_AND,
+	OP_EQ,
+	OP_NE,
+	OP_LT,
+	OP_GE,
+	OP_GT,
+	OP_LE, /* as in enum kplc_condition */
+	OP_ADD,
+	OP_SUB,
+	OP_MUL,
+	OP_DIV,
+	OP_MOD,
+	OP_POWER,
+	OP_NEG,
+	OP_PLUS,
+	OP_NOT,
+};
+
+enum expr_kind {
+	EXPR_ERROR, /* already reported */
+	EXPR_NUMBER, /* number; name is its type, if stated */
+	EXPR_BOOL, /* number */
+	EXPR_TIME, /* number, time_kind */
+	EXPR_STRING, /* chars, length, wide */
+	EXPR_NAME,
+	EXPR_ENUM, /* name#member */
+	EXPR_ADDRESS, /* name */
+	EXPR_MEMBER, /* left.member */
+	EXPR_INDEX, /* left[args] */
+	EXPR_CALL, /* left(args) */
+	EXPR_UNARY, /* op left */
+	EXPR_BINARY, /* left op right */
+	/* Only in initial values. */
+	EXPR_ARRAY, /* [args] */
+	EXPR_REPEAT, /* left(right), where right may be missing */
+	EXPR_STRUCT, /* (args) */
+};
+
+struct expr {
+	enum expr_kind kind;
+	enum operator op;
+	place_t at;
+	const char *name;
+	const char *member;
+	struct expr *left;
+	struct expr *right;
+	struct argument *args;
+	const u16 *chars;
+	u32 length;
+	u16 depth;
+	u8 time_kind;
+	bool wide;
+	struct number number;
+};
+
+struct argument {
+	place_t at;
+	const char *name; /* NULL if given by position */
+	bool output; /* name => value */
+	bool negated; /* NOT name => value */
+	struct expr *value; /* NULL if left empty */
+	struct argument *next;
+};
+
+struct range {
+	struct expr *low;
+	struct expr *high; /* NULL in a CASE label of one value */
+	struct range *next;
+};
+
+/* A branch of an IF or a CASE. */
+struct arm {
+	struct expr *condition;
+	struct range *labels;
+	struct statement *body;
+	struct arm *next;
+};
+
+enum statement_kind {
+	STATEMENT_ASSIGN, /* target := value */
+	STATEMENT_CALL, /* value */
+	STATEMENT_IF, /* arms, body for ELSE */
+	STATEMENT_CASE, /* value, arms, body for ELSE */
+	STATEMENT_FOR, /* target := value TO end BY step, body */
+	STATEMENT_WHILE, /* value, body */
+	STATEMENT_REPEAT, /* body, value */
+	STATEMENT_EXIT,
+	STATEMENT_CONTINUE,
+	STATEMENT_RETURN,
+};
+
+struct statement {
+	enum statement_kind kind;
+	place_t at;
+	struct expr *target;
+	struct expr *value;
+	struct expr *end;
+	struct expr *step;
+	struct arm *arms;
+	struct statement *body;
+	struct statement *next;
+};
+
+enum spec_kind {
+	SPEC_ERROR,
+	SPEC_NAME, /* with length for STRING[n], or ranges for INT(a..b) */
+	SPEC_ARRAY, /* ranges, element */
+	SPEC_ENUM, /* values */
+	SPEC_POINTER, /* element; only in the standard library */
+};
+
+struct spec {
+	enum spec_kind kind;
+	place_t at;
+	const char *name;
+	struct expr *length;
+	struct range *ranges;
+	struct spec *element;
+	struct argument *values;
+	struct type *type; /* once resolved: "a, b : (X, Y)" share one type */
+};
+
+enum section {
+	SECTION_LOCAL = KPLC_VAR_LOCAL,
+	SECTION_INPUT = KPLC_VAR_INPUT,
+	SECTION_OUTPUT = KPLC_VAR_OUTPUT,
+	SECTION_IN_OUT = KPLC_VAR_IN_OUT,
+	SECTION_EXTERNAL = KPLC_VAR_EXTERNAL,
+	SECTION_GLOBAL = KPLC_VAR_GLOBAL,
+	SECTION_TEMP,
+	SECTION_CONFIG,
+};
+
+enum edge { EDGE_NONE, EDGE_RISING, EDGE_FALLING };
+
+struct declaration {
+	place_t at;
+	const char *name;
+	struct expr *path; /* in VAR_CONFIG, in place of the name */
+	enum section section;
+	u16 flags; /* KPLC_VAR_RETAIN and the like */
+	enum edge edge;
+	bool is_instance; /* of a program, in a configuration */
+	struct expr *address;
+	struct spec *spec;
+	struct expr *initial;
+	struct expr *safe;
+	struct declaration *next;
+};
+
+struct task_declaration {
+	place_t at;
+	const char *resource;
+	const char *name;
+	struct argument *settings;
+	struct task_declaration *next;
+};
+
+struct program_instance {
+	struct declaration *declaration;
+	const char *resource;
+	struct expr *task; /* a name, or NULL */
+	struct argument *connections;
+	struct program_instance *next;
+};
+
+/* A TYPE, FUNCTION, FUNCTION_BLOCK, PROGRAM or CONFIGURATION; or VAR_GLOBAL outside all. */
+struct definition {
+	enum kplc_block_kind kind;
+	const struct source *source;
+	place_t start;
+	place_t end;
+	place_t at;
+	const char *name; /* NULL for a bare VAR_GLOBAL */
+	bool damaged; /* a syntax error may have cost it declarations */
+	struct spec *spec; /* a function's result, or what a type that is no STRUCT stands for */
+	struct expr *initial;
+	struct declaration *declarations;
+	struct statement *body;
+	struct task_declaration *tasks;
+	struct program_instance *programs;
+	struct definition *next;
+};
+
+/* st/definition.c. Sets *@damaged if a syntax error may have cost whole definitions. */
+struct definition *parse_st(struct context *cx, const struct source *source, bool *damaged);
+
+/* stdlib.c */
+struct definition *parse_standard_library(struct context *cx);
+
+#endif /* KPLC_COMPILER_SYNTAX_H */

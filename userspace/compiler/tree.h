@@ -1,0 +1,257 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The checked program: types, variables, blocks, and a small language for their
+ * code. Standard functions, EN and ENO, strings and parameters have all been
+ * lowered to it, so the code generator knows nothing of them.
+ */
+#ifndef KPLC_COMPILER_TREE_H
+#define KPLC_COMPILER_TREE_H
+
+#include <linux/kplc_bytecode.h>
+
+#include "syntax.h"
+
+/* Kinds of type beyond enum kplc_type_kind, which no object holds. */
+enum {
+	TYPE_POINTER = __KPLC_TYPE_KINDS,
+	TYPE_ANY_INT, /* of a literal that has not met a type yet */
+	TYPE_ANY_REAL,
+	TYPE_ERROR, /* already reported; it suits every use */
+	TYPE_KINDS
+};
+
+struct enumerator {
+	const char *name;
+	s32 value;
+	struct type *type;
+	bool ambiguous; /* another type has a value of this name */
+};
+
+struct enumeration {
+	struct table values;
+	const char *labels; /* as in struct kplc_type */
+};
+
+struct type {
+	u8 kind;
+	bool subrange;
+	u32 size;
+	u32 align;
+	const char *name;
+	s128 low; /* an integer's range, or an array's */
+	s128 high;
+	struct type *element; /* of an array or a pointer */
+	struct block *block; /* of an instance */
+	struct enumeration *enumeration;
+	const u8 *initial; /* NULL if all zero */
+	u64 signature;
+};
+
+enum home {
+	HOME_SELF, /* in the instance, at @offset */
+	HOME_POINTER, /* behind a pointer that is there */
+	HOME_GLOBAL,
+	HOME_ADDRESS,
+	HOME_TEMP, /* lasts for a call, or for a statement */
+};
+
+/* Where a value is in memory, as an instruction names it. */
+struct location {
+	u8 space;
+	u8 shift;
+	u32 import;
+	u32 offset;
+	u32 reg; /* the index or the pointer */
+};
+
+struct variable {
+	const char *name;
+	place_t at;
+	struct type *type;
+	enum section section;
+	enum home home;
+	u16 flags;
+	u32 offset;
+	const char *address;
+	const u8 *initial; /* NULL if all zero */
+	const u8 *safe;
+	bool has_initial; /* its declaration states one */
+	bool in_memory; /* its address is taken */
+	bool declaring;
+	struct node *constant; /* the value that stands for it */
+	struct variable *shadow; /* an edge's memory, or what an unconnected VAR_IN_OUT aims at */
+	struct declaration *declaration;
+	struct variable *next;
+
+	/* For a HOME_TEMP, while code is generated: a register, or else a location. */
+	u32 reg;
+	struct location location;
+};
+
+enum progress { UNTOUCHED, DECLARING, DECLARED, CHECKED };
+
+struct use {
+	struct block *block;
+	place_t at;
+	struct use *next;
+};
+
+struct block {
+	enum kplc_block_kind kind;
+	const char *name;
+	const struct definition *definition;
+	enum progress progress;
+	struct type *type; /* of an instance; for a TYPE, what it names */
+	struct variable *variables;
+	struct variable **last_variable;
+	struct table scope;
+	struct variable *result;
+	struct variable *eno;
+	struct step *body;
+	struct kplc_task_config task;
+
+	struct use *uses; /* the blocks that it calls or holds */
+	bool is_used; /* it is part of the output */
+	u8 height; /* as the linker counts it */
+	bool visiting;
+	struct block *next;
+};
+
+enum node_kind {
+	NODE_ERROR,
+	NODE_CONSTANT, /* integer, real or chars */
+	/* Places. */
+	NODE_VARIABLE,
+	NODE_MEMBER, /* variable of a */
+	NODE_ELEMENT, /* a[b], where b counts from 0 */
+	NODE_TARGET, /* of the pointer a */
+	NODE_SLOT, /* the pointer behind which the variable a lies */
+	/* Values. */
+	NODE_UNARY, /* op a */
+	NODE_BINARY, /* a op b */
+	NODE_COMPARE, /* a and b meet the condition op */
+	NODE_SELECT, /* a ? b : c, with both evaluated */
+	NODE_CONVERT,
+	NODE_ADDRESS, /* of the place a */
+	NODE_CLOCK,
+	NODE_SEQUENCE, /* steps, then a */
+};
+
+/*
+ * Arithmetic on 8 and 16 bits is carried in 32, so the value of such a node may
+ * lie outside its type until it is stored, or passes a NODE_CONVERT.
+ */
+struct node {
+	enum node_kind kind;
+	u8 op;
+	bool flexible; /* made of literals, so it converts silently */
+	bool effects; /* it calls something, or may fault */
+	u16 cost; /* roughly, in instructions */
+	place_t at;
+	struct type *type;
+	struct node *a;
+	struct node *b;
+	struct node *c;
+	union {
+		s128 integer;
+		double real;
+		const u8 *chars;
+		struct variable *variable;
+		struct step *steps;
+	};
+};
+
+struct choice {
+	s128 low;
+	s128 high;
+	struct branch *branch;
+};
+
+struct branch {
+	struct node *condition;
+	struct step *body;
+	u32 label; /* while code is generated */
+	struct branch *next;
+};
+
+enum step_kind {
+	STEP_GROUP, /* body: one source statement, which its temporaries do not outlive */
+	STEP_DECLARE, /* variable, a HOME_TEMP; with a target, as another name for that */
+	STEP_ASSIGN, /* target := value */
+	STEP_RESET, /* target := the bytes at initial */
+	STEP_CALL, /* the instance at target */
+	STEP_IF, /* branches, body for ELSE */
+	STEP_CASE, /* value, choices in rising order, branches, body for ELSE */
+	STEP_LOOP, /* if entry: do body, then again, while value */
+	STEP_EXIT,
+	STEP_CONTINUE,
+	STEP_RETURN,
+};
+
+struct step {
+	enum step_kind kind;
+	place_t at;
+	struct variable *variable;
+	struct node *target;
+	struct node *value;
+	struct node *entry;
+	const u8 *initial;
+	struct branch *branches;
+	struct choice *choices;
+	u32 nr_choices;
+	struct step *body;
+	struct step *again;
+	struct step *next;
+};
+
+/* check/project.c. Returns the blocks to put out. */
+struct block *check_project(struct context *cx, struct definition *definitions, bool damaged);
+
+/* gen/object.c */
+struct compiled_block generate(struct context *cx, struct block *block);
+
+/* check/type.c */
+u64 signature_add(u64 signature, u64 value);
+u64 signature_add_bytes(u64 signature, const u8 *bytes, size_t size);
+u64 signature_add_name(u64 signature, const char *name);
+
+static inline bool is_real(const struct type *t)
+{
+	return t->kind == KPLC_REAL || t->kind == KPLC_LREAL || t->kind == TYPE_ANY_REAL;
+}
+
+static inline bool is_string(const struct type *t)
+{
+	return t->kind == KPLC_STRING || t->kind == KPLC_WSTRING;
+}
+
+/* It fits in a register. */
+static inline bool is_scalar(const struct type *t)
+{
+	return !is_string(t) && t->kind != KPLC_ARRAY && t->kind != KPLC_INSTANCE;
+}
+
+/* It can be negative. */
+static inline bool is_signed(const struct type *t)
+{
+	return (t->kind >= KPLC_SINT && t->kind <= KPLC_LINT) ||
+	       (t->kind >= KPLC_TIME && t->kind <= KPLC_DT) || t->kind == KPLC_ENUM ||
+	       t->kind == TYPE_ANY_INT;
+}
+
+/* Its value may lie outside its type. */
+static inline bool is_carried(const struct node *node)
+{
+	if (node->kind == NODE_SEQUENCE)
+		return is_carried(node->a);
+	if (node->type->size >= 4 || node->type->kind == KPLC_BOOL)
+		return false;
+	if (node->kind == NODE_CONSTANT)
+		return is_signed(node->type) ?
+			       node->integer >> (8 * node->type->size - 1) != -(node->integer < 0) :
+			       node->integer >> 8 * node->type->size != 0;
+	return node->kind == NODE_UNARY ||
+	       (node->kind == NODE_BINARY && (node->op < KPLC_OP_AND || node->op == KPLC_OP_SHL));
+}
+
+#endif /* KPLC_COMPILER_TREE_H */
