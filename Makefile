@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+#   make                  the programs, in build/bin
+#   make modules KDIR=…   the kernel modules, in build/modules
+#   make SANITIZE=1 O=…   with ASan and UBSan, in another folder
+
+O ?= build
+KDIR ?= /lib/modules/$(shell uname -r)/build
+MODULES ?= $(O)/modules
+CFLAGS ?= -O2 -g
+
+PACKAGES := libmnl jansson libcrypto libevent_core libkmod
+WARNINGS := -Wall -Wextra -Wshadow -Wmissing-prototypes -Wno-unused-parameter \
+	-Wno-missing-field-initializers $(if $(WERROR),-Werror)
+PREPROCESS := -std=gnu11 -D_GNU_SOURCE -Iinclude/uapi -Ikernel -Iuserspace \
+	-Iuserspace/plcengine $(shell pkg-config --cflags $(PACKAGES))
+ifdef SANITIZE
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+endif
+# Fused or reordered floating point would differ from what programs compute.
+COMPILE := $(CC) $(PREPROCESS) $(CPPFLAGS) $(WARNINGS) -ffp-contract=off -fno-math-errno \
+	-fno-strict-aliasing $(SANITIZERS) $(CFLAGS)
+LIBS := -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
+
+objects = $(patsubst %.c,$(O)/obj/%.o,$(wildcard $(1)))
+
+ENGINE := $(call objects,kernel/core/*.c kernel/jit/*.c kernel/jit/x86_64/*.c \
+	userspace/plcengine/host.c userspace/plcengine/thread.c userspace/plcengine/simulator.c)
+COMPILER := $(call objects,userspace/compiler/*.c userspace/compiler/*/*.c)
+COMMON := $(call objects,userspace/common/*.c)
+LIBKPLC := $(call objects,userspace/lib/*.c)
+ARCHIVES := $(addprefix $(O)/lib/,libcompiler.a libengine.a libcommon.a libkplc.a)
+
+PROGRAMS := $(addprefix $(O)/bin/,plcctl plcd plcengine)
+all: $(PROGRAMS)
+
+$(O)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) -MMD -MP -c $< -o $@
+
+# The assembler includes these.
+$(O)/obj/userspace/compiler/stdlib.o: $(wildcard userspace/compiler/stdlib/*.st)
+
+$(O)/lib/libengine.a: $(ENGINE)
+$(O)/lib/libcompiler.a: $(COMPILER)
+$(O)/lib/libcommon.a: $(COMMON)
+$(O)/lib/libkplc.a: $(LIBKPLC)
+$(ARCHIVES):
+	@mkdir -p $(@D)
+	rm -f $@ && $(AR) rcs $@ $^
+
+define link
+	@mkdir -p $(@D)
+	$(CC) $(SANITIZERS) $(CFLAGS) $(LDFLAGS) $(filter %.o,$^) $(ARCHIVES) $(LIBS) $(1) -o $@
+endef
+
+$(O)/bin/plcctl: $(call objects,userspace/plcctl/*.c)
+$(O)/bin/plcd: $(call objects,userspace/plcd/*.c)
+$(O)/bin/plcengine: $(call objects,userspace/plcengine/main.c)
+$(PROGRAMS): $(ARCHIVES)
+	$(call link)
+
+# Kbuild writes beside its sources, so it is given a tree of links to them.
+modules:
+	mkdir -p $(MODULES)/tree
+	cp -rsf $(CURDIR)/Kbuild $(CURDIR)/kernel $(CURDIR)/include $(MODULES)/tree
+	$(MAKE) -C $(KDIR) M=$(abspath $(MODULES)/tree) $(if $(WERROR),KCFLAGS=-Werror) modules
+	cp $(MODULES)/tree/*.ko $(MODULES)
+
+include tests/tests.mk
+
+print-%:
+	@echo $($*)
+
+clean:
+	rm -rf $(O)
+
+.PHONY: all modules clean
+.SECONDARY:
+
+-include $(shell find $(O)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* A connection's life, and the messages on it. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "internal.h"
+
+struct kplc *kplc_new(void)
+{
+	struct kplc *plc = calloc(1, sizeof(*plc));
+
+	if (plc)
+		plc->socket = plc->device = -1;
+	return plc;
+}
+
+void kplc_free(struct kplc *plc)
+{
+	if (!plc)
+		return;
+	if (plc->socket >= 0)
+		close(plc->socket);
+	if (plc->device >= 0)
+		close(plc->device);
+	if (plc->netlink)
+		mnl_socket_close(plc->netlink);
+	free(plc->request);
+	free(plc->answer);
+	free(plc->results);
+	free(plc);
+}
+
+const char *kplc_error(const struct kplc *plc)
+{
+	return plc->error;
+}
+
+int kplc_say(struct kplc *plc, int err, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(plc->error, sizeof(plc->error), format, args);
+	va_end(args);
+	return err;
+}
+
+void kplc_connect_carrier(struct kplc *plc, kplc_carrier *carrier, void *context)
+{
+	plc->carrier = carrier;
+	plc->context = context;
+}
+
+void *kplc_results(struct kplc *plc, size_t size)
+{
+	free(plc->results);
+	plc->results = calloc(1, size ?: 1);
+	if (!plc->results)
+		kplc_say(plc, -ENOMEM, "out of memory");
+	return plc->results;
+}
+
+static bool make_room(struct kplc *plc, size_t size)
+{
+	void *larger;
+
+	if (size <= plc->request_room)
+		return true;
+	larger = realloc(plc->request, 2 * size);
+	if (!larger)
+		return false;
+	plc->request = larger;
+	plc->request_room = 2 * size;
+	return true;
+}
+
+void kplc_request_begin(struct kplc *plc, enum kplc_cmd cmd)
+{
+	struct genlmsghdr *generic;
+
+	plc->request_failed = !make_room(plc, MNL_NLMSG_HDRLEN + GENL_HDRLEN);
+	if (plc->request_failed)
+		return;
+	mnl_nlmsg_put_header(plc->request)->nlmsg_type = KPLC_MESSAGE_TYPE;
+	plc->request->nlmsg_flags = NLM_F_REQUEST;
+	generic = mnl_nlmsg_put_extra_header(plc->request, sizeof(*generic));
+	generic->cmd = cmd;
+	generic->version = KPLC_FAMILY_VERSION;
+}
+
+void kplc_request_put(struct kplc *plc, __u16 id, const void *data, size_t size)
+{
+	size_t added = MNL_ATTR_HDRLEN + MNL_ALIGN(size);
+
+	if (plc->request_failed || added > UINT16_MAX ||
+	    plc->request->nlmsg_len + added > KPLC_MAX_MESSAGE ||
+	    !make_room(plc, plc->request->nlmsg_len + added)) {
+		plc->request_failed = true;
+		return;
+	}
+	memset(mnl_nlmsg_get_payload_tail(plc->request), 0, added);
+	mnl_attr_put(plc->request, id, size, data ?: "");
+}
+
+int kplc_exchange(struct kplc *plc, const struct nlmsghdr *request, const struct nlmsghdr **answer)
+{
+	int err;
+
+	if (!plc->carrier)
+		return kplc_say(plc, -EHOSTUNREACH, "not connected to a controller");
+	if (request->nlmsg_len < MNL_NLMSG_HDRLEN + GENL_HDRLEN)
+		return kplc_say(plc, -EINVAL, "this is not a kPLC message");
+	free(plc->answer);
+	plc->answer = NULL;
+	plc->error[0] = 0;
+	err = plc->carrier(plc->context, request, &plc->answer);
+	if (err)
+		return plc->error[0] ? err : kplc_say(plc, err, "%s", strerror(-err));
+	if (mnl_nlmsg_get_payload_len(plc->answer) <
+	    (plc->answer->nlmsg_type == NLMSG_ERROR ? sizeof(struct nlmsgerr) : GENL_HDRLEN))
+		return kplc_say(plc, -EHOSTUNREACH, "the controller's answer is cut short");
+	*answer = plc->answer;
+	return 0;
+}
+
+static void note(const struct nlattr *attr, struct kplc_attrs *attrs)
+{
+	if (mnl_attr_get_type(attr) < __KPLC_ATTRS)
+		attrs->last[mnl_attr_get_type(attr)] = attr;
+}
+
+void kplc_attrs_of_answer(const struct kplc *plc, struct kplc_attrs *attrs)
+{
+	const struct nlattr *attr;
+
+	memset(attrs, 0, sizeof(*attrs));
+	mnl_attr_for_each(attr, plc->answer,
+			  plc->answer->nlmsg_type == NLMSG_ERROR ? sizeof(struct nlmsgerr) :
+								   GENL_HDRLEN)
+		note(attr, attrs);
+}
+
+void kplc_attrs_of_nest(const struct nlattr *nest, struct kplc_attrs *attrs)
+{
+	const struct nlattr *attr;
+
+	memset(attrs, 0, sizeof(*attrs));
+	mnl_attr_for_each_nested(attr, nest)
+		note(attr, attrs);
+}
+
+void kplc_attrs_copy(const struct kplc_attrs *attrs, enum kplc_attr id, void *to, size_t size)
+{
+	size_t length = attrs->last[id] ? mnl_attr_get_payload_len(attrs->last[id]) : 0;
+
+	if (length)
+		memcpy(to, mnl_attr_get_payload(attrs->last[id]), length < size ? length : size);
+}
+
+__u64 kplc_attrs_number(const struct kplc_attrs *attrs, enum kplc_attr id)
+{
+	__u64 number = 0;
+
+	kplc_attrs_copy(attrs, id, &number, sizeof(number));
+	return number;
+}
+
+const char *kplc_attrs_string(const struct kplc_attrs *attrs, enum kplc_attr id)
+{
+	const struct nlattr *attr = attrs->last[id];
+
+	return attr && !mnl_attr_validate(attr, MNL_TYPE_NUL_STRING) ? mnl_attr_get_str(attr) :
+								       NULL;
+}
+
+int kplc_request_send(struct kplc *plc)
+{
+	const struct nlmsghdr *answer = NULL;
+	struct kplc_attrs attrs;
+	int err;
+
+	if (plc->request_failed)
+		return kplc_say(plc, -E2BIG, "the request is too large");
+	err = kplc_exchange(plc, plc->request, &answer);
+	if (!answer || answer->nlmsg_type != NLMSG_ERROR)
+		return err;
+	err = ((const struct nlmsgerr *)mnl_nlmsg_get_payload(answer))->error;
+	kplc_attrs_of_answer(plc, &attrs);
+	return kplc_say(plc, err < 0 ? err : -EPROTO, "%s",
+			kplc_attrs_string(&attrs, (int)NLMSGERR_ATTR_MSG) ?: strerror(-err));
+}

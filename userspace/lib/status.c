@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* A controller's status, asked for or announced. */
+#include "internal.h"
+
+struct status {
+	struct kplc_status status;
+	struct kplc_fault_info fault;
+	const struct kplc_task_info *list[KPLC_MAX_TASKS];
+	struct kplc_task_info tasks[KPLC_MAX_TASKS];
+};
+
+const char *kplc_fault_text(enum kplc_fault_kind kind)
+{
+	switch (kind) {
+	case KPLC_FAULT_DIVIDE:
+		return "division by zero";
+	case KPLC_FAULT_INDEX:
+		return "array index out of range";
+	case KPLC_FAULT_POINTER:
+		return "pointer out of range, or a reference that is bound to nothing";
+	case KPLC_FAULT_WATCHDOG:
+		return "watchdog overrun";
+	default:
+		return "unknown fault";
+	}
+}
+
+const char *kplc_state_name(enum kplc_state state)
+{
+	return state == KPLC_STATE_RUN ? "run" : state == KPLC_STATE_STOP ? "stop" : "fault";
+}
+
+static void read_fault(const struct nlattr *nest, struct kplc_fault_info *fault)
+{
+	struct kplc_attrs attrs;
+
+	kplc_attrs_of_nest(nest, &attrs);
+	fault->kind = kplc_attrs_number(&attrs, KPLC_A_KIND);
+	fault->block = kplc_attrs_string(&attrs, KPLC_A_NAME) ?: "";
+	fault->file = kplc_attrs_string(&attrs, KPLC_A_FILE) ?: "";
+	fault->line = kplc_attrs_number(&attrs, KPLC_A_LINE);
+	fault->task = kplc_attrs_string(&attrs, KPLC_A_TASK_NAME) ?: "";
+}
+
+static void read_task(const struct nlattr *nest, struct kplc_task_info *task)
+{
+	struct kplc_attrs attrs;
+
+	kplc_attrs_of_nest(nest, &attrs);
+	task->name = kplc_attrs_string(&attrs, KPLC_A_NAME) ?: "";
+	task->interval = kplc_attrs_number(&attrs, KPLC_A_INTERVAL);
+	task->watchdog = kplc_attrs_number(&attrs, KPLC_A_WATCHDOG);
+	task->priority = kplc_attrs_number(&attrs, KPLC_A_PRIORITY);
+	task->cpu = attrs.last[KPLC_A_CPU] ? kplc_attrs_number(&attrs, KPLC_A_CPU) : KPLC_ANY_CPU;
+	task->fifo_priority = kplc_attrs_number(&attrs, KPLC_A_FIFO_PRIORITY);
+	task->scans = kplc_attrs_number(&attrs, KPLC_A_SCANS);
+	task->overruns = kplc_attrs_number(&attrs, KPLC_A_OVERRUNS);
+	kplc_attrs_copy(&attrs, KPLC_A_RUNTIME, &task->runtime, sizeof(task->runtime));
+	kplc_attrs_copy(&attrs, KPLC_A_LATENCY, &task->latency, sizeof(task->latency));
+}
+
+static int read_status(struct kplc *plc, const struct kplc_status **result)
+{
+	struct status *all = kplc_results(plc, sizeof(*all));
+	struct kplc_status *status;
+	const struct nlattr *nest;
+	struct kplc_attrs attrs;
+
+	if (!all)
+		return -ENOMEM;
+	*result = status = &all->status;
+	kplc_attrs_of_answer(plc, &attrs);
+	status->sequence = kplc_attrs_number(&attrs, KPLC_A_SEQUENCE);
+	status->generation = kplc_attrs_number(&attrs, KPLC_A_GENERATION);
+	status->state = kplc_attrs_number(&attrs, KPLC_A_STATE);
+	status->host = kplc_attrs_number(&attrs, KPLC_A_HOST);
+	status->execution = kplc_attrs_number(&attrs, KPLC_A_EXECUTION);
+	status->why_interpreted = kplc_attrs_string(&attrs, KPLC_A_REASON);
+	status->program = kplc_attrs_string(&attrs, KPLC_A_NAME);
+	status->nr_blocks = kplc_attrs_number(&attrs, KPLC_A_COUNT);
+	status->data_size = kplc_attrs_number(&attrs, KPLC_A_DATA_SIZE);
+	status->text_size = kplc_attrs_number(&attrs, KPLC_A_TEXT_SIZE);
+	status->tasks = all->list;
+	if (attrs.last[KPLC_A_FAULT]) {
+		read_fault(attrs.last[KPLC_A_FAULT], &all->fault);
+		status->fault = &all->fault;
+	}
+	for_each_in_answer(nest, plc, KPLC_A_TASK) {
+		if (status->nr_tasks == KPLC_MAX_TASKS)
+			break;
+		all->list[status->nr_tasks] = &all->tasks[status->nr_tasks];
+		read_task(nest, &all->tasks[status->nr_tasks++]);
+	}
+	return 0;
+}
+
+int kplc_status(struct kplc *plc, const struct kplc_status **status)
+{
+	kplc_request_begin(plc, KPLC_CMD_STATUS);
+	return kplc_request_send(plc) ?: read_status(plc, status);
+}
+
+int kplc_subscribe(struct kplc *plc)
+{
+	struct timeval forever = { 0 };
+	int err;
+
+	if (plc->socket < 0 && plc->netlink) {
+		if (mnl_socket_setsockopt(plc->netlink, NETLINK_ADD_MEMBERSHIP, &plc->events_group,
+					  sizeof(plc->events_group)))
+			return kplc_say(plc, -EHOSTUNREACH, "cannot listen for events: %s",
+					strerror(errno));
+		return mnl_socket_get_fd(plc->netlink);
+	}
+	kplc_request_begin(plc, KPLC_CMD_SUBSCRIBE);
+	err = kplc_request_send(plc);
+	if (err)
+		return err;
+	setsockopt(plc->socket, SOL_SOCKET, SO_RCVTIMEO, &forever, sizeof(forever));
+	return plc->socket;
+}
+
+int kplc_next_event(struct kplc *plc, const struct kplc_status **event,
+		    const struct nlmsghdr **message)
+{
+	int err;
+
+	free(plc->answer);
+	plc->answer = NULL;
+	err = plc->socket < 0 && plc->netlink ? kplc_netlink_receive(plc, &plc->answer) :
+						kplc_socket_receive(plc, &plc->answer);
+	if (message)
+		*message = plc->answer;
+	return err ?: read_status(plc, event);
+}

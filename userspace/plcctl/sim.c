@@ -1,0 +1,183 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* sim: the engine on a virtual clock, in this process or in the module. */
+#include <ctype.h>
+#include <errno.h>
+
+#include "plcengine/simulator.h"
+#include "project.h"
+#include "stimulus.h"
+
+struct run {
+	struct invocation *in;
+	u64 scans;
+	struct list names; /* each in its own memory */
+	struct stimulus stimulus;
+	char *last_row;
+	json_t *rows; /* with --json */
+};
+
+/* The comma in grid[1,2] separates nothing. */
+static void split_names(struct list *names, const char *text)
+{
+	while (*text) {
+		size_t length = 0;
+
+		text += strspn(text, " ,");
+		for (int brackets = 0; text[length] && (brackets || !strchr(", ", text[length]));
+		     length++)
+			brackets += (text[length] == '[') - (text[length] == ']');
+		if (length)
+			list_add(names, must(strndup(text, length)));
+		text += length;
+	}
+}
+
+static void print_header(const struct list *names)
+{
+	fputs("scan", stdout);
+	for (size_t i = 0; i < names->count; i++) {
+		putchar(',');
+		if (strchr(names->items[i], ','))
+			csv_print_quoted(stdout, names->items[i]);
+		else
+			fputs(names->items[i], stdout);
+	}
+	putchar('\n');
+}
+
+static void add_json_row(struct run *run, u64 scan, const struct kplc_value *const *values)
+{
+	json_t *row = json_pack("{s:I}", "scan", scan);
+
+	for (size_t i = 0; i < run->names.count; i++)
+		json_object_set_new(row, values[i]->name, value_json(values[i]));
+	json_array_append_new(run->rows, row);
+}
+
+/* Prints a row, unless it would repeat the last. */
+static int trace(struct run *run, u64 scan)
+{
+	const struct kplc_value *const *values;
+	int err = kplc_get(run->in->plc, run->names.items, run->names.count, &values);
+	char *row = NULL;
+	FILE *stream;
+	size_t size;
+
+	if (err)
+		return cannot(run->in, err, "trace");
+	stream = must(open_memstream(&row, &size));
+	for (size_t i = 0; i < run->names.count; i++) {
+		fputc(',', stream);
+		print_for_trace(stream, values[i]);
+	}
+	must(fclose(stream) ? NULL : row);
+	if (!run->last_row && !run->rows)
+		print_header(&run->names);
+	if (!run->last_row || strcmp(row, run->last_row) != 0) {
+		if (run->rows)
+			add_json_row(run, scan, values);
+		else
+			printf("%llu%s\n", scan, row);
+	}
+	free(run->last_row);
+	run->last_row = row;
+	return 0;
+}
+
+static int report_fault(struct run *run, u64 scan, json_t **fault)
+{
+	const struct kplc_status *status;
+	int err = kplc_status(run->in->plc, &status);
+
+	if (err)
+		return cannot(run->in, err, "read the fault");
+	*fault = fault_report(status->fault);
+	fflush(stdout);
+	fprintf(stderr, "plcctl: fault in scan %llu: ", scan);
+	print_fault(stderr, *fault);
+	return EXIT_FAULTED;
+}
+
+static int run_scans(struct run *run, json_t **fault)
+{
+	bool only_last = has_option(run->in, FINAL);
+	int status = 0;
+
+	for (u64 scan = 0; !status && scan < run->scans;) {
+		enum kplc_state state;
+		unsigned int ticks = 1;
+		int err;
+
+		status = stimulus_apply(&run->stimulus, run->in, scan);
+		if (status)
+			break;
+		if (only_last)
+			ticks = min(min(stimulus_next(&run->stimulus), run->scans) - scan,
+				    (u64)KPLC_MAX_STEPS);
+		err = kplc_advance(run->in->plc, &ticks, &state);
+		if (err)
+			return cannot(run->in, err, "run scan %llu", scan);
+		scan += ticks;
+		if (!only_last || scan == run->scans || state != KPLC_STATE_RUN)
+			status = trace(run, scan - 1);
+		if (!status && state != KPLC_STATE_RUN)
+			status = report_fault(run, scan - 1, fault);
+	}
+	return status;
+}
+
+static int load(struct run *run)
+{
+	struct invocation *in = run->in;
+	struct project project;
+	int status = project_load(&project, in, true, false), err = 0;
+	u32 sent;
+
+	if (!status)
+		err = project_send(&project, in, &sent) ?: kplc_start(in->plc, KPLC_RESTART_RESUME);
+	project_free(&project);
+	if (err)
+		return cannot(in, err, "run %s", in->arguments.items[0]);
+	return status || !has_option(in, INPUTS) ?
+		       status :
+		       stimulus_read(&run->stimulus, in, option(in, INPUTS));
+}
+
+int cmd_sim(struct invocation *in)
+{
+	const char *scans = option(in, SCANS) ?: "";
+	struct simulator *simulator = NULL;
+	struct run run = { in };
+	json_t *fault = NULL;
+	int status, err = 0;
+	char *end;
+
+	errno = 0;
+	run.scans = strtoull(scans, &end, 10);
+	if (!isdigit((u8)*scans) || *end || errno || !run.scans)
+		return complain(EXIT_USAGE,
+				"sim needs the number of scans to run, from 1 up (--scans N)");
+	if (has_option(in, KERNEL))
+		err = kplc_connect_kernel_simulator(in->plc);
+	else
+		simulator = simulator_attach(in->plc);
+	if (err)
+		return cannot(in, err, "simulate in the kernel");
+	for (size_t i = 0; i < in->options[OPTION_TRACE].count; i++)
+		split_names(&run.names, in->options[OPTION_TRACE].items[i]);
+	run.rows = has_option(in, JSON) ? must(json_array()) : NULL;
+
+	status = load(&run) ?: run_scans(&run, &fault);
+	if (run.rows && run.last_row)
+		report(in, json_pack("{s:O, s:O?}", "rows", run.rows, "fault", fault), NULL);
+
+	for (size_t i = 0; i < run.names.count; i++)
+		free((char *)run.names.items[i]);
+	free(run.names.items);
+	free(run.last_row);
+	json_decref(run.rows);
+	json_decref(fault);
+	stimulus_free(&run.stimulus);
+	simulator_free(simulator);
+	return status;
+}

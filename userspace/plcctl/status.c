@@ -1,0 +1,246 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* status and events. */
+#include <errno.h>
+#include <poll.h>
+
+#include "plcctl.h"
+
+#define BAR_WIDTH 40
+
+json_t *fault_report(const struct kplc_fault_info *fault)
+{
+	static const char *const kinds[] = { "unknown", "divide", "index", "pointer", "watchdog" };
+
+	if (!fault)
+		return json_null();
+	return json_pack("{s:s, s:s, s:o, s:o, s:i, s:o}", "kind",
+			 kinds[fault->kind < ARRAY_SIZE(kinds) ? fault->kind : 0], "message",
+			 kplc_fault_text(fault->kind), "block", json_text(fault->block), "file",
+			 json_text(fault->file), "line", fault->line, "task",
+			 json_text(fault->task));
+}
+
+void print_fault(FILE *out, json_t *fault)
+{
+	fprintf(out, "%s in block %s, line %lld (%s:%lld, task %s)\n", text_at(fault, "message"),
+		text_at(fault, "block"), number_at(fault, "line"), text_at(fault, "file"),
+		number_at(fault, "line"), text_at(fault, "task"));
+}
+
+/* The upper end of the bucket in which that share of the scans is reached. */
+static json_int_t percentile(const struct kplc_histogram *histogram, u64 count, u64 percent)
+{
+	u64 seen = 0;
+
+	for (u32 i = 0; count && i < KPLC_HISTOGRAM_BUCKETS - 1; i++) {
+		seen += histogram->buckets[i];
+		if (100 * seen >= percent * count)
+			return (json_int_t)min(kplc_bucket_start(i + 1) - 1, histogram->max);
+	}
+	return (json_int_t)histogram->max;
+}
+
+static json_t *histogram_report(const struct kplc_histogram *histogram)
+{
+	json_t *buckets = json_array();
+	u64 count = 0;
+
+	for (u32 i = 0; i < KPLC_HISTOGRAM_BUCKETS; i++) {
+		count += histogram->buckets[i];
+		if (histogram->buckets[i])
+			json_array_append_new(buckets, json_pack("{s:I, s:I}", "from_ns",
+								 kplc_bucket_start(i), "count",
+								 histogram->buckets[i]));
+	}
+	return json_pack("{s:I, s:I, s:I, s:I, s:I, s:o}", "min_ns", histogram->min, "mean_ns",
+			 count ? histogram->sum / count : 0, "p50_ns",
+			 percentile(histogram, count, 50), "p99_ns",
+			 percentile(histogram, count, 99), "max_ns", histogram->max, "histogram",
+			 buckets);
+}
+
+static json_t *task_report(const struct kplc_task_info *task)
+{
+	return json_pack("{s:o, s:I, s:I, s:i, s:o, s:o, s:I, s:I, s:o, s:o}", "name",
+			 json_text(task->name), "interval_ns", task->interval, "watchdog_ns",
+			 task->watchdog, "priority", task->priority, "cpu",
+			 task->cpu == KPLC_ANY_CPU ? json_null() : json_integer(task->cpu),
+			 "fifo_priority",
+			 task->fifo_priority ? json_integer(task->fifo_priority) : json_null(),
+			 "scans", task->scans, "overruns", task->overruns, "execution_time",
+			 histogram_report(&task->runtime), "latency",
+			 histogram_report(&task->latency));
+}
+
+json_t *status_report(const struct kplc_status *status)
+{
+	json_t *tasks = json_array();
+
+	for (u32 i = 0; i < status->nr_tasks; i++)
+		json_array_append_new(tasks, task_report(status->tasks[i]));
+	return json_pack("{s:s, s:s, s:s, s:o, s:o, s:o, s:I, s:i, s:i, s:i, s:o}", "state",
+			 kplc_state_name(status->state), "host",
+			 status->host == KPLC_HOST_KERNEL ? "kernel" : "embedded", "execution",
+			 status->execution == KPLC_EXECUTION_NATIVE ? "native" : "interpreter",
+			 "why_interpreted", json_text(status->why_interpreted), "fault",
+			 fault_report(status->fault), "program", json_text(status->program),
+			 "generation", status->generation, "blocks", status->nr_blocks,
+			 "data_bytes", status->data_size, "native_bytes", status->text_size,
+			 "tasks", tasks);
+}
+
+struct short_text {
+	char text[32];
+};
+
+static struct short_text duration(json_int_t ns)
+{
+	static const char *const units[] = { "ns", "us", "ms", "s" };
+	struct short_text result;
+	double value = (double)ns;
+	size_t unit = 0;
+
+	for (; value >= 999.5 && unit < ARRAY_SIZE(units) - 1; unit++)
+		value /= 1000;
+	snprintf(result.text, sizeof(result.text), value < 999.5 ? "%.3g%s" : "%.0f%s", value,
+		 units[unit]);
+	return result;
+}
+
+static void print_figures(json_t *figures)
+{
+	printf("  %7s %7s %7s", duration(number_at(figures, "mean_ns")).text,
+	       duration(number_at(figures, "p99_ns")).text,
+	       duration(number_at(figures, "max_ns")).text);
+}
+
+void print_tasks(json_t *status)
+{
+	json_t *tasks = json_object_get(status, "tasks"), *task;
+	int width = 4;
+	size_t i;
+
+	json_array_foreach(tasks, i, task)
+		width = max(width, (int)strlen(text_at(task, "name")));
+	printf("%*s %8s %9s %8s  %23s  %23s\n", width, "", "", "", "", "execution time",
+	       "wake-up latency");
+	printf("%-*s %8s %9s %8s  %7s %7s %7s  %7s %7s %7s  %s\n", width, "task", "interval",
+	       "scans", "overruns", "mean", "99%", "max", "mean", "99%", "max", "thread");
+	json_array_foreach(tasks, i, task) {
+		printf("%-*s %8s %9lld %8lld", width, text_at(task, "name"),
+		       duration(number_at(task, "interval_ns")).text, number_at(task, "scans"),
+		       number_at(task, "overruns"));
+		print_figures(json_object_get(task, "execution_time"));
+		print_figures(json_object_get(task, "latency"));
+		if (number_at(task, "fifo_priority"))
+			printf("  FIFO %lld", number_at(task, "fifo_priority"));
+		else
+			printf("  %s",
+			       strcmp(text_at(status, "state"), "run") ? "-" : "not real-time");
+		if (json_is_integer(json_object_get(task, "cpu")))
+			printf(", CPU %lld", number_at(task, "cpu"));
+		putchar('\n');
+	}
+}
+
+static void print_histogram(json_t *task, const char *key, const char *title)
+{
+	json_t *buckets = json_object_get(json_object_get(task, key), "histogram"), *bucket;
+	json_int_t most = 1;
+	size_t i;
+
+	printf("\n%s: %s\n", text_at(task, "name"), title);
+	json_array_foreach(buckets, i, bucket)
+		most = max(most, number_at(bucket, "count"));
+	json_array_foreach(buckets, i, bucket) {
+		printf("  from %7s %10lld ", duration(number_at(bucket, "from_ns")).text,
+		       number_at(bucket, "count"));
+		for (json_int_t n = 0; n * most < number_at(bucket, "count") * BAR_WIDTH; n++)
+			putchar('#');
+		putchar('\n');
+	}
+}
+
+static void print_status(const struct invocation *in, json_t *status)
+{
+	json_t *task;
+	size_t i;
+
+	printf("state      %s\n", text_at(status, "state"));
+	if (json_is_object(json_object_get(status, "fault"))) {
+		printf("fault      ");
+		print_fault(stdout, json_object_get(status, "fault"));
+	}
+	printf("host       %s\nexecution  %s", text_at(status, "host"),
+	       text_at(status, "execution"));
+	if (text_at(status, "why_interpreted"))
+		printf(" (%s)", text_at(status, "why_interpreted"));
+	if (!text_at(status, "program")) {
+		puts("\nprogram    none");
+		return;
+	}
+	printf("\nprogram    %s: %lld blocks, %lld bytes of data, %lld of native code\n\n",
+	       text_at(status, "program"), number_at(status, "blocks"),
+	       number_at(status, "data_bytes"), number_at(status, "native_bytes"));
+	print_tasks(status);
+	json_array_foreach(has_option(in, HISTOGRAM) ? json_object_get(status, "tasks") : NULL, i,
+			   task) {
+		print_histogram(task, "execution_time", "execution time");
+		print_histogram(task, "latency", "wake-up latency");
+	}
+}
+
+int cmd_status(struct invocation *in)
+{
+	const struct kplc_status *status;
+	int result = connect_controller(in), err;
+
+	if (result)
+		return result;
+	err = kplc_status(in->plc, &status);
+	if (err)
+		return cannot(in, err, "read the status");
+	report(in, status_report(status), print_status);
+	return 0;
+}
+
+static void print_event(const struct invocation *in, json_t *event)
+{
+	json_t *fault = json_object_get(event, "fault");
+
+	printf("%lld %s%s", number_at(event, "sequence"), text_at(event, "state"),
+	       json_is_object(fault) ? ": " : "\n");
+	if (json_is_object(fault))
+		print_fault(stdout, fault);
+}
+
+int cmd_events(struct invocation *in)
+{
+	s64 length = S64_MAX / 2, end;
+	int status = duration_option("--for", option(in, FOR), &length) ?: connect_controller(in);
+	struct pollfd source = { .events = POLLIN };
+
+	if (status)
+		return status;
+	source.fd = kplc_subscribe(in->plc);
+	if (source.fd < 0)
+		return cannot(in, source.fd, "listen for events");
+	complain(0, "listening for events");
+	for (end = monotonic_ns() + min(length, S64_MAX / 2);
+	     (length = end - monotonic_ns()) > 0;) {
+		const struct kplc_status *event;
+		int err;
+
+		if (poll(&source, 1, (int)min(length / 1000000 + 1, 60000)) <= 0)
+			continue;
+		err = kplc_next_event(in->plc, &event, NULL);
+		if (err)
+			return cannot(in, err, "listen for events");
+		report(in,
+		       json_pack("{s:I, s:I, s:s, s:o}", "sequence", event->sequence, "generation",
+				 event->generation, "state", kplc_state_name(event->state), "fault",
+				 fault_report(event->fault)),
+		       print_event);
+	}
+	return 0;
+}

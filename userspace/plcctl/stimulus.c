@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <ctype.h>
+#include <errno.h>
+#include <strings.h>
+
+#include "stimulus.h"
+
+#define SET_BATCH 8 /* values in one request, however long their strings */
+
+struct reader {
+	struct stimulus *stimulus;
+	const char *path;
+	struct csv csv;
+	const struct kplc_value *const *columns;
+	size_t nr_columns;
+	u64 scan;
+};
+
+#define bad_line(r, format, ...) \
+	complain(EXIT_BAD_INPUT, "%s:%u: " format, (r)->path, (r)->csv.line, ##__VA_ARGS__)
+
+/* The header is the first line that starts with "scan"; what follows that is the separator. */
+static bool find_header(struct csv *csv)
+{
+	for (char *line = csv->rest; *line;
+	     line = strchrnul(line, '\n'), line += *line != 0, csv->lines_done++) {
+		const char *word = line + strspn(line, " \"\xc2\xa0"), *after;
+
+		if (strncasecmp(word, "scan", 4) != 0)
+			continue;
+		after = word + 4 + strspn(word + 4, " \"\xc2\xa0");
+		if (!strchr(",;\t|\n", *after))
+			continue;
+		csv->separator = (char)(*after && *after != '\n' ? *after : ',');
+		csv->rest = line;
+		return csv_next_row(csv);
+	}
+	return false;
+}
+
+static int read_header(struct reader *r, struct invocation *in)
+{
+	struct list names = { 0 };
+	int status = 0, err;
+
+	if (!find_header(&r->csv))
+		return complain(EXIT_BAD_INPUT, "%s has no header of the form scan,NAME,...",
+				r->path);
+	for (size_t i = 1; !status && i < r->csv.count; i++) {
+		for (size_t other = 0; other < names.count; other++)
+			if (!strcasecmp(names.items[other], r->csv.cells[i].text))
+				status = bad_line(r, "two columns are named %s",
+						  names.items[other]);
+		list_add(&names, r->csv.cells[i].text);
+	}
+	r->nr_columns = names.count;
+	err = status ? 0 : kplc_get(in->plc, names.items, names.count, &r->columns);
+	free(names.items);
+	return err ? bad_line(r, "%s", kplc_error(in->plc)) : status;
+}
+
+/*
+ * A file with semicolons comes from where the comma is the decimal mark. There
+ * "1.234" may mean a thousand and more, and elsewhere "1,234" may.
+ */
+static const char *read_decimal_mark(const struct reader *r, char *text)
+{
+	char *comma = strchr(text, ','), *point = strchr(text, '.');
+	const char *doubtful = r->csv.separator == ';' ? point : comma;
+	const char *digits = text + (*text == '-');
+
+	if (doubtful && strlen(doubtful) == 4 && strspn(doubtful + 1, "0123456789") == 3 &&
+	    doubtful - digits <= 3 && *digits != '0')
+		return "its mark could be a decimal one or separate thousands; add a 0 at the end, or take the mark out";
+	if (comma && !point)
+		*comma = '.';
+	return NULL;
+}
+
+static int read_cell(struct reader *r, const struct kplc_value *column, const struct csv_cell *cell)
+{
+	struct stimulus *s = r->stimulus;
+	bool is_string = column->kind == KPLC_STRING || column->kind == KPLC_WSTRING;
+	struct kplc_value *value;
+	const char *wrong = NULL;
+
+	if (!*cell->text && !(is_string && cell->quoted))
+		return 0;
+	if (s->count == s->room) {
+		s->room = 2 * s->room + 64;
+		s->values = must(reallocarray(s->values, s->room, sizeof(void *)));
+		s->scans = must(reallocarray(s->scans, s->room, sizeof(*s->scans)));
+	}
+	value = must(malloc(sizeof(*value) + column->size));
+	*value = (struct kplc_value){ column->name, column->kind, column->size, value + 1 };
+	s->scans[s->count] = r->scan;
+	s->values[s->count++] = value;
+	if (column->kind == KPLC_REAL || column->kind == KPLC_LREAL)
+		wrong = read_decimal_mark(r, cell->text);
+	wrong = wrong ?: value_parse(column, cell->text, true, value + 1);
+	return wrong ? bad_line(r, "\"%s\" is no value for %s (%s): %s", cell->text, column->name,
+				type_name(column->kind), wrong) :
+		       0;
+}
+
+static int read_row(struct reader *r)
+{
+	const char *first = r->csv.cells[0].text;
+	int status = 0;
+	char *end;
+	u64 scan;
+
+	if (r->csv.unclosed)
+		return bad_line(r, "a quote is never closed");
+	errno = 0;
+	scan = strtoull(first, &end, 10);
+	if (!isdigit((u8)*first) || *end || errno)
+		return bad_line(r, "a row starts with the number of its scan, not \"%s\"", first);
+	if (scan < r->scan)
+		return bad_line(r, "scan %llu comes after scan %llu; the rows must be in order",
+				scan, r->scan);
+	if (r->csv.count > r->nr_columns + 1)
+		return bad_line(r, "this row has %zu values, and the header names %zu",
+				r->csv.count - 1, r->nr_columns);
+	r->scan = scan;
+	for (size_t i = 1; !status && i < r->csv.count; i++)
+		status = read_cell(r, r->columns[i - 1], &r->csv.cells[i]);
+	return status;
+}
+
+static bool is_blank(const struct csv *csv)
+{
+	for (size_t i = 0; i < csv->count; i++)
+		if (*csv->cells[i].text)
+			return false;
+	return !csv->unclosed;
+}
+
+int stimulus_read(struct stimulus *stimulus, struct invocation *in, const char *path)
+{
+	struct reader r = { stimulus, path };
+	size_t size;
+	char *bytes = file_read(path, &size);
+	int status;
+
+	if (!bytes)
+		return complain(EXIT_BAD_INPUT, "cannot read %s: %s", path, strerror(errno));
+	r.csv.rest = stimulus->text = text_decode(bytes, size);
+	free(bytes);
+	if (!stimulus->text)
+		return complain(EXIT_BAD_INPUT, "cannot read %s: it is not text (save it as CSV)",
+				path);
+	status = read_header(&r, in);
+	while (!status && csv_next_row(&r.csv))
+		status = is_blank(&r.csv) ? 0 : read_row(&r);
+	csv_free(&r.csv);
+	return status;
+}
+
+u64 stimulus_next(const struct stimulus *stimulus)
+{
+	return stimulus->done < stimulus->count ? stimulus->scans[stimulus->done] : ~0ULL;
+}
+
+int stimulus_apply(struct stimulus *stimulus, struct invocation *in, u64 scan)
+{
+	while (stimulus_next(stimulus) == scan) {
+		size_t first = stimulus->done;
+		int err;
+
+		while (stimulus_next(stimulus) == scan && stimulus->done - first < SET_BATCH)
+			stimulus->done++;
+		err = kplc_set(in->plc, stimulus->values + first, stimulus->done - first);
+		if (err)
+			return cannot(in, err, "write the inputs of scan %llu", scan);
+	}
+	return 0;
+}
+
+void stimulus_free(struct stimulus *stimulus)
+{
+	for (size_t i = 0; i < stimulus->count; i++)
+		free((void *)stimulus->values[i]);
+	free(stimulus->values);
+	free(stimulus->scans);
+	free(stimulus->text);
+}

@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* get, set and watch. */
+#include <time.h>
+#include <unistd.h>
+
+#include "value.h"
+
+/* The values of all the arguments, as a JSON array. */
+static int read_values(struct invocation *in, json_t **reports)
+{
+	const struct kplc_value *const *values;
+	int err = kplc_get(in->plc, in->arguments.items, in->arguments.count, &values);
+
+	if (err)
+		return cannot(in, err, "read %s",
+			      in->arguments.count > 1 ? "the values" : in->arguments.items[0]);
+	*reports = must(json_array());
+	for (size_t i = 0; i < in->arguments.count; i++)
+		json_array_append_new(*reports, value_report(values[i]));
+	return 0;
+}
+
+static void print_literals(const struct invocation *in, json_t *reports)
+{
+	json_t *value;
+	size_t i;
+
+	json_array_foreach(reports, i, value)
+		puts(text_at(value, "literal"));
+}
+
+int cmd_get(struct invocation *in)
+{
+	json_t *reports = NULL;
+	int status = connect_controller(in) ?: read_values(in, &reports);
+
+	if (!status)
+		report(in, reports, print_literals);
+	return status;
+}
+
+/* Asks the controller for the variable's type, and reads the text as that. */
+static int prepare_value(struct invocation *in, const char *const *pair,
+			 const struct kplc_value **prepared)
+{
+	const struct kplc_value *const *found;
+	int err = kplc_get(in->plc, pair, 1, &found);
+	struct kplc_value *value;
+	const char *wrong;
+
+	if (err)
+		return cannot(in, err, "set %s", pair[0]);
+	*prepared = value = must(malloc(sizeof(*value) + found[0]->size));
+	*value = (struct kplc_value){ pair[0], found[0]->kind, found[0]->size, value + 1 };
+	wrong = value_parse(found[0], pair[1], false, value + 1);
+	return wrong ? complain(EXIT_BAD_INPUT, "cannot set %s (%s) to %s: %s", pair[0],
+				type_name(value->kind), pair[1], wrong) :
+		       0;
+}
+
+int cmd_set(struct invocation *in)
+{
+	size_t count = in->arguments.count / 2;
+	const struct kplc_value **values;
+	int status, err;
+
+	if (in->arguments.count % 2)
+		return complain(EXIT_USAGE, "set takes a value for each name");
+	values = must(calloc(count, sizeof(void *)));
+	status = connect_controller(in);
+	for (size_t i = 0; !status && i < count; i++)
+		status = prepare_value(in, in->arguments.items + 2 * i, &values[i]);
+	err = status ? 0 : kplc_set(in->plc, values, count);
+	if (err)
+		status = cannot(in, err, "set %s",
+				count > 1 ? "the values" : in->arguments.items[0]);
+	if (!status)
+		report(in, json_pack("{s:b}", "ok", true), NULL);
+	for (size_t i = 0; i < count; i++)
+		free((void *)values[i]);
+	free(values);
+	return status;
+}
+
+static void print_change(const struct invocation *in, json_t *sample)
+{
+	json_t *value;
+	size_t i;
+
+	printf("%8.3f %-5s", (double)number_at(sample, "elapsed_ms") / 1000,
+	       text_at(sample, "state"));
+	json_array_foreach(json_object_get(sample, "values"), i, value)
+		printf(" %s=%s", text_at(value, "name"), text_at(value, "literal"));
+	putchar('\n');
+}
+
+static void draw_screen(const struct invocation *in, json_t *status, json_t *values)
+{
+	json_t *value, *fault = json_object_get(status, "fault");
+	int width = 0;
+	size_t i;
+
+	printf("\033[H\033[J%s, %s, %s (Ctrl-C ends)\n", text_at(status, "state"),
+	       text_at(status, "host"), text_at(status, "execution"));
+	if (json_is_object(fault))
+		print_fault(stdout, fault);
+	putchar('\n');
+	json_array_foreach(values, i, value)
+		width = max(width, (int)strlen(text_at(value, "name")));
+	json_array_foreach(values, i, value)
+		printf("  %-*s  %s\n", width, text_at(value, "name"), text_at(value, "literal"));
+	if (has_option(in, TIMING)) {
+		putchar('\n');
+		print_tasks(status);
+	}
+	fflush(stdout);
+}
+
+/* A terminal gets a screen that is redrawn. Anything else gets a line for each change. */
+static int look(struct invocation *in, s64 elapsed, bool is_last, json_t **before)
+{
+	const struct kplc_status *answer;
+	json_t *values = NULL, *status, *now;
+	int result = read_values(in, &values), err;
+
+	if (result)
+		return result;
+	err = kplc_status(in->plc, &answer);
+	if (err) {
+		json_decref(values);
+		return cannot(in, err, "read the status");
+	}
+	status = status_report(answer);
+	now = json_pack("{s:s, s:o}", "state", text_at(status, "state"), "values", values);
+	if (isatty(STDOUT_FILENO) && !has_option(in, JSON)) {
+		draw_screen(in, status, values);
+	} else {
+		if (!json_equal(now, *before))
+			report(in,
+			       json_pack("{s:I, s:s, s:O}", "elapsed_ms", elapsed / 1000000,
+					 "state", text_at(now, "state"), "values", values),
+			       print_change);
+		if (is_last && has_option(in, TIMING) && !has_option(in, JSON))
+			print_tasks(status);
+	}
+	json_decref(status);
+	json_decref(*before);
+	*before = now;
+	return ferror(stdout) ? EXIT_BAD_INPUT : 0;
+}
+
+int cmd_watch(struct invocation *in)
+{
+	s64 interval = 100000000, length = S64_MAX, start, elapsed = 0;
+	int status = duration_option("--interval", option(in, INTERVAL), &interval) ?:
+			     duration_option("--for", option(in, FOR), &length);
+	json_t *before = NULL;
+
+	status = status ?: connect_controller(in);
+	for (start = monotonic_ns(); !status; elapsed = monotonic_ns() - start) {
+		s64 pause = min(interval, length - elapsed);
+
+		status = look(in, elapsed, pause <= 0, &before);
+		if (pause <= 0 || status)
+			break;
+		nanosleep(&(struct timespec){ pause / NS_PER_SECOND, pause % NS_PER_SECOND }, NULL);
+	}
+	json_decref(before);
+	return status;
+}

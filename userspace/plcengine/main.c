@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* plcengine: the engine as a process. plcd starts it, and it outlives plcd. */
+#include <err.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "common/daemon.h"
+#include "common/server.h"
+#include "common/text.h"
+#include "core/command.h"
+
+struct process {
+	struct kplc_engine engine;
+	struct server *server;
+	int changes; /* an eventfd */
+};
+
+static void handle(void *context, struct client *client, const struct nlmsghdr *request,
+		   bool privileged)
+{
+	struct kplc_buffer answer = { 0 };
+
+	if (kplc_command_answer(context, request, request->nlmsg_len, privileged, &answer))
+		client_refuse(client, request, -ENOMEM, "out of memory");
+	else
+		client_send(client, (struct nlmsghdr *)answer.data);
+	kplc_buffer_free(&answer);
+}
+
+static void note_change(struct kplc_engine *engine)
+{
+	eventfd_write(container_of(engine, struct process, engine)->changes, 1);
+}
+
+static void announce(int fd, short what, void *arg)
+{
+	struct kplc_buffer event = { 0 };
+	struct process *process = arg;
+	eventfd_t count;
+
+	if (!eventfd_read(fd, &count) && !kplc_command_event(&process->engine, &event))
+		server_announce(process->server, (struct nlmsghdr *)event.data);
+	kplc_buffer_free(&event);
+}
+
+/* Not a file on disk, whose write-back would stall a scan; the state folder links to it. */
+static struct kplc_image *share_image(void)
+{
+	int fd = memfd_create("kplc-image", MFD_CLOEXEC | MFD_ALLOW_SEALING);
+	struct kplc_image *image;
+	char target[64];
+
+	snprintf(target, sizeof(target), "/proc/%d/fd/%d", getpid(), fd);
+	unlink(ENGINE_IMAGE);
+	if (fd < 0 || ftruncate(fd, sizeof(*image)) || fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK) ||
+	    symlink(target, ENGINE_IMAGE))
+		return NULL;
+	image = mmap(NULL, sizeof(*image), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_POPULATE, fd,
+		     0);
+	return image == MAP_FAILED ? NULL : image;
+}
+
+/* With a small limit, locked memory would only make downloads fail. */
+static void lock_memory(void)
+{
+	struct rlimit limit = { RLIM_INFINITY, RLIM_INFINITY };
+
+	if (setrlimit(RLIMIT_MEMLOCK, &limit) || mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT))
+		warnx("memory is not locked, so paging may delay a scan");
+}
+
+int main(int argc, char **argv)
+{
+	struct process process = { .engine.changed = note_change };
+	struct event_base *base;
+	struct event *changes;
+
+	if (argc != 3 || strcmp(argv[1], "--state") != 0) {
+		fputs("usage: plcengine --state DIR\n\nThe embedded engine, which plcd starts. It listens on DIR/" ENGINE_SOCKET
+		      ".\n",
+		      stderr);
+		return argc == 2 && !strcmp(argv[1], "--help") ? 0 : 2;
+	}
+	if (daemon_enter(argv[2], ENGINE_LOCK))
+		return 1;
+	lock_memory();
+	process.engine.image = share_image();
+	process.changes = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	if (!process.engine.image || process.changes < 0)
+		err(1, "cannot set up the I/O image");
+	base = must(event_base_new());
+	process.server = server_open(base, ENGINE_SOCKET, 0600, handle, &process.engine);
+	if (!process.server)
+		err(1, "cannot listen on %s/" ENGINE_SOCKET, argv[2]);
+	changes = must(event_new(base, process.changes, EV_READ | EV_PERSIST, announce, &process));
+	event_add(changes, NULL);
+
+	serve_until_signal(base);
+
+	kplc_engine_destroy(&process.engine);
+	announce(process.changes, 0, &process);
+	unlink(ENGINE_IMAGE);
+	server_close(process.server);
+	event_free(changes);
+	event_base_free(base);
+	return 0;
+}
