@@ -1,0 +1,119 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Runs a shell script in a QEMU guest that has kPLC's modules and programs.
+
+The guest boots one of Debian's PREEMPT_RT kernels under software emulation, with no
+network and no disk. The modules are in /modules, and are not loaded yet.
+"""
+import argparse
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+KERNELS = ("6.1", "6.12")
+
+INIT = """#!/bin/busybox sh
+/bin/busybox --install -s /bin
+export PATH=/bin
+mount -t proc proc /proc
+mount -t sysfs sysfs /sys
+mount -t devtmpfs devtmpfs /dev
+cd /tmp
+sh /script </dev/ttyS1 >/dev/ttyS1 2>&1
+echo "kplc-guest: exit $?"
+poweroff -f
+"""
+
+TROUBLE = re.compile(
+    r"^.*(BUG\b|WARNING:|Oops|Call Trace|Kernel panic|general protection|rcu.*stall|segfault"
+    r"|Missing ENDBR|blocked for more than|Unpatched return thunk).*$", re.MULTILINE)
+
+
+def prepare(kernel: str) -> tuple[Path, Path]:
+    """Returns the kernel's image, and the folder of the modules built for it."""
+    tree = Path(subprocess.check_output([ROOT / "scripts/kernel-tree", kernel], text=True).strip())
+    modules = ROOT / "build" / f"modules-{kernel}"
+    subprocess.run(["make", "-s", f"-j{os.cpu_count()}", "all", "modules", f"KDIR={tree}/build",
+                    f"MODULES={modules}"], cwd=ROOT, check=True, stdout=sys.stderr)
+    return tree / "vmlinuz", modules
+
+
+def add_program(root: Path, program: Path) -> None:
+    subprocess.run(["strip", "-g", "-o", root / "bin" / program.name, program], check=True)
+    for library in re.findall(r"/\S+", subprocess.check_output(["ldd", program], text=True)):
+        target = root / library.lstrip("/")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(library, target)
+
+
+def make_initramfs(work: Path, modules: Path, script: str, programs: list[Path],
+                   files: list[Path]) -> Path:
+    root = work / "root"
+    for folder in ("bin", "dev", "proc", "sys", "tmp", "modules"):
+        (root / folder).mkdir(parents=True)
+    (root / "tmp").chmod(0o1777)
+    shutil.copy(shutil.which("busybox") or "/bin/busybox", root / "bin")
+    for program in [*(ROOT / "build/bin").iterdir(), *programs]:
+        add_program(root, program)
+    for module in modules.glob("*.ko"):
+        subprocess.run(["strip", "-g", "-o", root / "modules" / module.name, module], check=True)
+    for file in files:
+        shutil.copy(file, root / "tmp")
+    (root / "script").write_text(script)
+    (root / "init").write_text(INIT)
+    (root / "init").chmod(0o755)
+    names = "\n".join(str(path.relative_to(root)) for path in sorted(root.rglob("*")))
+    with open(work / "initramfs", "wb") as archive:
+        subprocess.run(["cpio", "--quiet", "-o", "-H", "newc", "-R", "0:0"], input=names.encode(),
+                       stdout=archive, cwd=root, check=True)
+    return work / "initramfs"
+
+
+def qemu_command(kernel: str, work: Path, script: str, programs: list[Path],
+                 files: list[Path]) -> list[str]:
+    """The script talks to QEMU's standard streams. The kernel's log goes to work/console."""
+    image, modules = prepare(kernel)
+    return ["qemu-system-x86_64", "-accel", "tcg", "-cpu", "max", "-smp", "2", "-m", "768",
+            "-nodefaults", "-display", "none", "-nic", "none", "-no-reboot",
+            "-serial", f"file:{work / 'console'}", "-serial", "stdio", "-kernel", str(image),
+            "-initrd", str(make_initramfs(work, modules, script, programs, files)),
+            "-append", "console=ttyS0 loglevel=5 panic=-1 oops=panic slub_debug=ZP"]
+
+
+def trouble(work: Path, ended: bool) -> list[str]:
+    """What the kernel complained of; and once the guest has ended, a bad or missing verdict."""
+    console = (work / "console").read_text(errors="replace")
+    found = [match.group(0) for match in TROUBLE.finditer(console)]
+    if ended and not re.search(r"kplc-guest: exit 0\b", console):
+        found.append("the guest's script did not report success")
+    return found
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kernel", choices=KERNELS, default=KERNELS[-1])
+    parser.add_argument("--file", type=Path, action="append", default=[],
+                        help="copy this file to the script's folder; may be repeated")
+    parser.add_argument("script", help="shell commands")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        work = Path(folder)
+        script = options.script if sys.stdout.isatty() else f"stty -onlcr\n{options.script}"
+        try:
+            subprocess.run(qemu_command(options.kernel, work, script, [], options.file), check=True,
+                           stdin=None if sys.stdin.isatty() else subprocess.DEVNULL)
+        except KeyboardInterrupt:
+            return 130
+        found = trouble(work, ended=True)
+        if found:
+            print((work / "console").read_text(errors="replace"), *found, sep="\n", file=sys.stderr)
+        return 1 if found else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

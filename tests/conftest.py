@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Fixtures that let one test run on the embedded engine and on the module."""
+import signal
+import subprocess
+
+import pytest
+
+from guest import KERNELS
+from machines import ENVIRONMENT, Guest, Local, wait_for
+
+GUESTS = [pytest.param(kernel, marks=pytest.mark.guest) for kernel in KERNELS]
+LOAD = "insmod /modules/kplc_native.ko && insmod /modules/kplc.ko"
+UNLOAD = "for m in kplc kplc_native; do [ ! -d /sys/module/$m ] || rmmod $m || exit; done"
+
+
+def pytest_collection_modifyitems(items):
+    """Keeps each kernel's tests together, so that it boots once."""
+    def place(item):
+        values = getattr(item, "callspec", None) and item.callspec.params.values()
+        return [kernel for kernel in KERNELS if kernel in (values or [])]
+    items.sort(key=place)
+
+
+@pytest.fixture(scope="session")
+def booted(tmp_path_factory):
+    """Gives the guest for a kernel. Only one runs at a time."""
+    guests = {}
+
+    def retire():
+        while guests:
+            guest = guests.popitem()[1]
+            try:
+                guest.power_off()
+            finally:
+                guest.qemu.kill()
+
+    def boot(kernel):
+        if kernel not in guests:
+            retire()
+            guest = guests[kernel] = Guest(kernel, tmp_path_factory.mktemp("guest"))
+            assert guest.receive().strip() == "ready"
+            assert guest.sh("uname -r").out.startswith(kernel + ".")
+            assert "PREEMPT_RT" in guest.sh("uname -v").out
+        return guests[kernel]
+
+    yield boot
+    retire()
+
+
+def with_module(guest):
+    guest.sh(f"{UNLOAD}; {LOAD}")
+    guest.host, guest.image = "kernel", "/dev/kplc"
+    yield guest
+    guest.prefix = ""
+    guest.sh(UNLOAD)
+    guest.check_kernel()
+
+
+@pytest.fixture
+def local(tmp_path):
+    return Local(tmp_path)
+
+
+@pytest.fixture
+def start_plcd(local):
+    """Starts plcd on the embedded engine, and afterwards ends both."""
+    daemons = []
+
+    def start():
+        with open(local.folder / "plcd.log", "a") as log:
+            daemons.append(subprocess.Popen(["plcd", "--embedded", "--state", "state"],
+                                            cwd=local.folder, env=ENVIRONMENT, stderr=log))
+        local.prefix = "export KPLC_SOCKET=state/plcd.sock\n"
+        wait_for(lambda: local.plcctl("status", status=None).status == 0)
+        return daemons[-1]
+
+    yield start
+    last = daemons[-1] if daemons[-1].poll() is None else start()
+    last.send_signal(signal.SIGINT)
+    assert last.wait(60) == 0, (local.folder / "plcd.log").read_text()
+    assert not (local.folder / "state/engine.sock").exists()
+    engine_log = (local.folder / "state/engine.log").read_text()
+    assert "Sanitizer" not in engine_log and "runtime error" not in engine_log, engine_log
+
+
+@pytest.fixture(params=GUESTS)
+def module(request, booted):
+    """A guest with the modules loaded."""
+    yield from with_module(booted(request.param))
+
+
+@pytest.fixture(params=["embedded", *GUESTS])
+def plc(request, booted, local):
+    """A controller with no program, on each host."""
+    if request.param != "embedded":
+        yield from with_module(booted(request.param))
+        return
+    request.getfixturevalue("start_plcd")()
+    local.host, local.image = "embedded", "state/image"
+    yield local
+
+
+@pytest.fixture(params=["embedded", *GUESTS])
+def simulator(request, booted, local):
+    """A machine whose sim_options make `plcctl sim` use each host."""
+    if request.param == "embedded":
+        yield local
+        return
+    guest = booted(request.param)
+    guest.sh(f"[ -d /sys/module/kplc ] || {{ {LOAD}; }}")
+    yield guest
+    guest.check_kernel()

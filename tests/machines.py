@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The places where tests run commands: this machine, and QEMU guests."""
+import base64
+import json
+import os
+import select
+import shlex
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import guest
+
+ROOT = Path(__file__).resolve().parents[1]
+BUILD = ROOT / os.environ.get("KPLC_BUILD", "build")
+
+# A sanitizer's report must not pass for plcctl's own exit status 1.
+ENVIRONMENT = {**os.environ, "PATH": f"{BUILD}/bin:{BUILD}/tests:{os.environ['PATH']}",
+               "ASAN_OPTIONS": "exitcode=99", "UBSAN_OPTIONS": "exitcode=99:print_stacktrace=1",
+               "KPLC_SOCKET": "no-such-socket"}
+
+
+@dataclass
+class Result:
+    status: int
+    out: str
+    err: str
+
+
+def wait_for(condition, seconds=30):
+    """Returns the first true value. The limit only keeps a failure from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return value
+
+
+class Machine:
+    """Runs shell commands in a folder of its own."""
+
+    prefix = ""
+
+    def sh(self, script, status=0):
+        result = self.execute(self.prefix + script)
+        assert status is None or result.status == status, f"{script}\n{result.out}{result.err}"
+        return result
+
+    def plcctl(self, *words, status=0):
+        return self.sh(shlex.join(["plcctl", *map(str, words)]), status)
+
+    def json(self, *words):
+        return json.loads(self.plcctl(*words, "--json").out)
+
+
+class Local(Machine):
+    sim_options = ()
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def write(self, name, content):
+        (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return name
+
+    def execute(self, script):
+        done = subprocess.run(script, shell=True, cwd=self.folder, env=ENVIRONMENT, timeout=120,
+                              stdin=subprocess.DEVNULL, capture_output=True)
+        return Result(done.returncode, *(stream.decode(errors="replace")
+                                         for stream in (done.stdout, done.stderr)))
+
+
+AGENT = """stty raw -echo
+echo ready
+while read -r size && [ "$size" != end ]; do
+    head -c "$size" >/request
+    sh /request </dev/null >/out 2>/err
+    echo $? $(stat -c %s /out /err)
+    cat /out /err
+done
+"""
+
+
+class Guest(Machine):
+    sim_options = ("--kernel",)
+
+    def __init__(self, kernel, folder):
+        self.folder = folder
+        subprocess.run(["make", "-s", "-C", ROOT, "test-tools"], check=True)
+        command = guest.qemu_command(kernel, folder, AGENT, [ROOT / "build/tests/probe"], [])
+        self.qemu = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.received = b""
+
+    def receive(self, size=None, seconds=300):
+        """Takes so many bytes, or else a line."""
+        deadline = time.monotonic() + seconds
+        while len(self.received) < size if size is not None else b"\n" not in self.received:
+            ready = select.select([self.qemu.stdout], [], [], max(0, deadline - time.monotonic()))
+            more = os.read(self.qemu.stdout.fileno(), 65536) if ready[0] else b""
+            if not more:
+                self.qemu.kill()
+                raise AssertionError("the guest does not answer:\n" + self.console())
+            self.received += more
+        size = self.received.index(b"\n") + 1 if size is None else size
+        taken, self.received = self.received[:size], self.received[size:]
+        return taken.decode(errors="replace")
+
+    def send(self, data):
+        self.qemu.stdin.write(data)
+        self.qemu.stdin.flush()
+
+    def execute(self, script):
+        self.send(b"%d\n%s" % (len(script.encode()), script.encode()))
+        status, out, err = map(int, self.receive().split())
+        return Result(status, self.receive(out), self.receive(err))
+
+    def write(self, name, content):
+        data = content.encode() if isinstance(content, str) else content
+        self.sh(f"base64 -d >{name} <<END\n{base64.b64encode(data).decode()}\nEND")
+        return name
+
+    def console(self):
+        return (self.folder / "console").read_text(errors="replace")
+
+    def check_kernel(self, ended=False):
+        assert not guest.trouble(self.folder, ended), self.console()
+
+    def power_off(self):
+        self.send(b"end\n")
+        self.qemu.wait(120)
+        self.check_kernel(ended=True)

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * What the system tests need of a machine, and plcctl does not offer:
+ *
+ *   probe send FILE          sends a message as it is, and prints the answer in hex
+ *   probe netlink FILE       the same, but over AF_NETLINK whatever it is
+ *   probe nobody COMMAND...  runs a command, given by its path, without privileges
+ *   probe supply IMAGE N V   drives input cell N
+ *   probe output IMAGE N [COMMAND]
+ *                            prints output cell N, after a command that may unload the engine
+ *   probe scribble IMAGE     succeeds if the outputs can be mapped for writing
+ */
+#include <err.h>
+#include <fcntl.h>
+#include <grp.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include "common/text.h"
+#include "lib/internal.h"
+
+#define NOBODY 65534
+#define OUTPUTS offsetof(struct kplc_image, outputs)
+
+static int send_message(const char *path, bool netlink)
+{
+	struct kplc *plc = must(kplc_new());
+	const struct nlmsghdr *answer = NULL;
+	size_t size;
+	struct nlmsghdr *request = (struct nlmsghdr *)must(file_read(path, &size));
+
+	if (kplc_connect(plc, NULL))
+		errx(1, "%s", kplc_error(plc));
+	if (netlink) {
+		request->nlmsg_type = plc->family;
+		free(plc->answer);
+		if (mnl_socket_sendto(plc->netlink, request, size) > 0 &&
+		    !kplc_netlink_receive(plc, &plc->answer))
+			answer = plc->answer;
+	} else {
+		kplc_exchange(plc, request, &answer);
+	}
+	if (!answer)
+		errx(1, "no answer: %s", kplc_error(plc));
+	for (u32 i = 0; i < answer->nlmsg_len; i++)
+		printf("%02x", ((const u8 *)answer)[i]);
+	free(request);
+	kplc_free(plc);
+	return 0;
+}
+
+static int run_as_nobody(char **argv)
+{
+	int program = open(argv[0], O_RDONLY);
+
+	if (program < 0 || setgroups(0, NULL) || setgid(NOBODY) || setuid(NOBODY))
+		err(1, "%s", argv[0]);
+	/* LeakSanitizer cannot trace a process that has changed its user. */
+	setenv("ASAN_OPTIONS", "detect_leaks=0:exitcode=99", 1);
+	fexecve(program, argv, environ);
+	err(1, "%s", argv[0]);
+}
+
+static u8 *map(const char *path, size_t offset, size_t size, int protection)
+{
+	int fd = open(path, O_RDWR);
+	void *pages = mmap(NULL, size, protection, MAP_SHARED, fd, offset);
+
+	if (pages == MAP_FAILED)
+		err(1, "%s", path);
+	close(fd);
+	return pages;
+}
+
+/* A pipe keeps hold of the page itself, while nothing keeps the device open. */
+static int print_output(const char *path, size_t cell, const char *command)
+{
+	u8 *outputs = map(path, OUTPUTS, sizeof(struct kplc_cells), PROT_READ), value;
+	int ends[2];
+
+	if (pipe(ends) || vmsplice(ends[1], &(struct iovec){ outputs + cell, 1 }, 1, 0) != 1)
+		err(1, "vmsplice");
+	munmap(outputs, sizeof(struct kplc_cells));
+	if ((command && system(command)) || read(ends[0], &value, 1) != 1)
+		return 1;
+	printf("%u\n", value);
+	return 0;
+}
+
+int main(int argc, char **argv)
+{
+	const char *verb = argc > 2 ? argv[1] : "";
+	size_t cell = argc > 3 ? strtoul(argv[3], NULL, 0) : 0;
+	struct kplc_image *image;
+
+	if (!strcmp(verb, "send") || !strcmp(verb, "netlink"))
+		return send_message(argv[2], *verb == 'n');
+	if (!strcmp(verb, "nobody"))
+		return run_as_nobody(argv + 2);
+	if (!strcmp(verb, "output") && argc > 3)
+		return print_output(argv[2], cell, argv[4]);
+	if (!strcmp(verb, "scribble"))
+		return !!mprotect(map(argv[2], OUTPUTS, 1, PROT_READ), 1, PROT_WRITE);
+	if (strcmp(verb, "supply") != 0 || argc != 5)
+		errx(2, "see the top of tests/system/probe.c");
+	image = (struct kplc_image *)map(argv[2], 0, OUTPUTS, PROT_READ | PROT_WRITE);
+	image->inputs.x[cell] = strtoul(argv[4], NULL, 0);
+	image->supplied.x[cell] = 0xff;
+	return 0;
+}

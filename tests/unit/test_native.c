@@ -1,0 +1,428 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Native code against the interpreter: the same memory, fault and site, on seeded
+ * random bytecode and on damaged objects. KPLC_SEEDS sets how many.
+ */
+#include "support.h"
+
+#define SELF_SIZE 512
+#define MOST_LIVE 48
+
+struct maker {
+	struct draft draft;
+	u64 random;
+	bool calls;
+	u32 live[KPLC_CLASS_F64 + 1][MOST_LIVE]; /* registers that every path has written */
+	u32 nr_live[KPLC_CLASS_F64 + 1];
+	u32 pressure; /* how many of each class to keep alive */
+	u32 fresh; /* the last result, which the next instruction often takes */
+	u8 fresh_class;
+};
+
+static u32 pick(struct maker *m, u32 limit)
+{
+	return random_below(&m->random, limit);
+}
+
+static u32 next_pc(const struct maker *m)
+{
+	return m->draft.sections[KPLC_SECTION_CODE].size / sizeof(struct kplc_insn);
+}
+
+static u32 put(struct maker *m, struct kplc_insn insn)
+{
+	kplc_buffer_add(&m->draft.sections[KPLC_SECTION_CODE], &insn, sizeof(insn));
+	return insn.d;
+}
+
+#define PUT(m, name, ...) put(m, (struct kplc_insn)INSN(name, __VA_ARGS__))
+
+static u32 new_register(struct maker *m)
+{
+	return ++m->draft.header.registers;
+}
+
+static u64 interesting(struct maker *m)
+{
+	static const u64 values[] = {
+		0,
+		1,
+		-1ULL,
+		2,
+		31,
+		32,
+		63,
+		64,
+		255,
+		256,
+		0x7fffffff,
+		0x80000000,
+		-0x80000000ULL,
+		1ULL << 63,
+		S64_MAX,
+		0x7f800000,
+		0xff800000,
+		0x7fa00001,
+		0xffc12345,
+		0x40200000,
+		0x5f000000,
+		0xdf000000,
+		0x7ff0000000000000,
+		0x7ff4000000000001,
+		0xfff8000012345678,
+		0x4004000000000000,
+		0x43e0000000000000,
+		0xc3e0000000000000,
+	};
+
+	return pick(m, 3) ? values[pick(m, ARRAY_SIZE(values))] :
+			    random_bits(&m->random) >> pick(m, 64);
+}
+
+static u32 source(struct maker *m, u8 type)
+{
+	enum kplc_class class = kplc_class_of(type);
+	u32 fresh = m->fresh;
+
+	if (fresh && m->fresh_class == class && pick(m, 4)) {
+		m->fresh = 0;
+		return fresh;
+	}
+	return m->live[class][pick(m, m->nr_live[class])];
+}
+
+/* Call it after source(), for the same instruction. */
+static u32 destination(struct maker *m, u8 type)
+{
+	enum kplc_class class = kplc_class_of(type);
+
+	if (!pick(m, 3))
+		return m->live[class][pick(m, m->nr_live[class])];
+	m->fresh_class = class;
+	m->fresh = new_register(m);
+	if (!pick(m, 3))
+		m->live[class][pick(m, m->nr_live[class])] = m->fresh;
+	return m->fresh;
+}
+
+static void give_b(struct maker *m, struct kplc_insn *insn, u8 type)
+{
+	bool immediate = !kplc_is_float(insn->type) && !pick(m, 3);
+
+	insn->flags |= immediate ? KPLC_INSN_IMM : 0;
+	insn->b = immediate ? interesting(m) : source(m, type);
+}
+
+static u32 make_index(struct maker *m)
+{
+	u8 type = KPLC_I32 + pick(m, 4);
+	u32 first = 0, value = source(m, type);
+
+	if (pick(m, 100))
+		value = PUT(m, AND, .type = type, .flags = KPLC_INSN_IMM, .d = new_register(m),
+			    .a = value, .b = 3);
+	if (pick(m, 2))
+		first = PUT(m, INDEX, .type = type, .d = new_register(m), .a = value, .x = 4,
+			    .y = 1 + pick(m, 4));
+	return PUT(m, INDEX, .type = type, .d = new_register(m), .a = value, .b = first, .x = 4,
+		   .y = 1 + pick(m, 3));
+}
+
+static struct kplc_insn memory(struct maker *m, enum kplc_op op, u8 type)
+{
+	struct kplc_insn insn = { op, type, pick(m, 2),
+				  .x = pick(m, op == KPLC_OP_CALL ? 1 : 256) };
+
+	if (op != KPLC_OP_CALL && !pick(m, 4)) {
+		insn.a = make_index(m);
+		insn.flags = pick(m, 4);
+	}
+	if (!pick(m, 8)) {
+		insn.op = KPLC_OP_ADDRESS;
+		insn.type = KPLC_U32;
+		insn.d = new_register(m);
+		insn = (struct kplc_insn){ op, type, KPLC_SPACE_POINTER, .a = put(m, insn),
+					   .x = pick(m, 8) };
+		if (!pick(m, 40))
+			insn.a = source(m, KPLC_U32);
+	}
+	return insn;
+}
+
+static void make_transfer(struct maker *m)
+{
+	u8 type = pick(m, 3) ? pick(m, __KPLC_SCALARS) : KPLC_U8;
+	struct kplc_insn insn = memory(m, pick(m, 2) ? KPLC_OP_LOAD : KPLC_OP_STORE, type);
+
+	if (insn.op == KPLC_OP_STORE)
+		give_b(m, &insn, type);
+	if (insn.op == KPLC_OP_LOAD || pick(m, 2))
+		insn.d = destination(m, type);
+	put(m, insn);
+}
+
+static void make_conversion(struct maker *m, struct kplc_insn insn)
+{
+	insn.mode = KPLC_I32 + pick(m, 6);
+	if (!pick(m, 4)) {
+		insn.op = KPLC_OP_BITCAST;
+		insn.type = kplc_is_float(insn.mode) ? KPLC_I32 + 2 * (insn.mode - KPLC_F32) :
+						       KPLC_F32 + (insn.mode >= KPLC_I64);
+	} else if (kplc_is_float(insn.mode)) {
+		insn.type = KPLC_F32 + KPLC_F64 - insn.mode;
+	} else {
+		insn.type = pick(m, insn.mode == KPLC_U64 ? KPLC_F32 : __KPLC_SCALARS);
+	}
+	insn.a = source(m, insn.mode);
+	insn.d = destination(m, insn.type);
+	put(m, insn);
+}
+
+static void make_computation(struct maker *m)
+{
+	static const u16 types[] = {
+#define TYPES_OF(name, types, d, a, b, x, meaning) KPLC_TYPES_##types,
+		KPLC_OPCODES(TYPES_OF)
+#undef TYPES_OF
+	};
+	struct kplc_insn insn = { pick(m, 20) ? KPLC_OP_ADD + pick(m, KPLC_OP_CLOCK - KPLC_OP_ADD) :
+						KPLC_OP_MOVE };
+	bool rounds = insn.op == KPLC_OP_ROUND || insn.op == KPLC_OP_TRUNC;
+
+	do
+		insn.type = KPLC_I32 + pick(m, 6);
+	while (!(types[insn.op] & 1 << insn.type));
+	if (insn.op == KPLC_OP_CONVERT || insn.op == KPLC_OP_BITCAST) {
+		make_conversion(m, (struct kplc_insn){ KPLC_OP_CONVERT });
+		return;
+	}
+	if (insn.op == KPLC_OP_SELECT) {
+		insn.a = source(m, KPLC_I32);
+		insn.b = source(m, insn.type);
+		insn.x = source(m, insn.type);
+	} else {
+		if ((insn.op >= KPLC_OP_ADD && insn.op <= KPLC_OP_SHR) ||
+		    insn.op == KPLC_OP_COMPARE)
+			give_b(m, &insn,
+			       insn.op == KPLC_OP_SHL || insn.op == KPLC_OP_SHR ? KPLC_I32 :
+										  insn.type);
+		insn.a = source(m, insn.type);
+	}
+	/* Most programs should get past their divisions. */
+	if (insn.op == KPLC_OP_DIV && !kplc_is_float(insn.type) && pick(m, 16)) {
+		if (insn.flags)
+			insn.b |= 1;
+		else
+			insn.b = PUT(m, OR, .type = insn.type, .flags = KPLC_INSN_IMM,
+				     .d = new_register(m), .a = insn.b, .b = 1);
+	}
+	insn.mode = insn.op == KPLC_OP_COMPARE ? pick(m, __KPLC_CONDITIONS) : 0;
+	insn.d = destination(m, insn.op == KPLC_OP_COMPARE ? KPLC_I32 :
+				rounds			   ? KPLC_I64 :
+							     insn.type);
+	put(m, insn);
+}
+
+static void make_code(struct maker *m, u32 depth, u32 count);
+
+/* What is first written inside is not alive after it. */
+static void make_construct(struct maker *m, u32 depth)
+{
+	struct kplc_insn jump = INSN(JUMP_IF, .type = KPLC_I32 + pick(m, 6),
+				     .mode = pick(m, __KPLC_CONDITIONS));
+	u32 counter = 0, start, live[KPLC_CLASS_F64 + 1][MOST_LIVE];
+
+	memcpy(live, m->live, sizeof(live));
+	if (pick(m, 2)) {
+		counter = PUT(m, CONST, .type = KPLC_I32, .d = new_register(m),
+			      .x = 1 + pick(m, pick(m, 8) ? 5 : 3000));
+	} else {
+		jump.a = source(m, jump.type);
+		give_b(m, &jump, jump.type);
+		jump.flags |= pick(m, 2) ? KPLC_INSN_NOT : 0;
+		put(m, jump);
+	}
+	start = next_pc(m);
+	make_code(m, depth - 1, 1 + pick(m, 12));
+	if (counter) {
+		PUT(m, SUB, .type = KPLC_I32, .flags = KPLC_INSN_IMM, .d = counter, .a = counter,
+		    .b = 1);
+		PUT(m, JUMP_IF, .type = KPLC_I32, .mode = KPLC_GT, .flags = KPLC_INSN_IMM,
+		    .a = counter, .x = start);
+	} else {
+		((struct kplc_insn *)m->draft.sections[KPLC_SECTION_CODE].data)[start - 1].x =
+			next_pc(m);
+	}
+	memcpy(m->live, live, sizeof(live));
+	m->fresh = 0;
+}
+
+static void make_code(struct maker *m, u32 depth, u32 count)
+{
+	while (count--) {
+		u32 kind = pick(m, 100);
+
+		if (kind < 35)
+			make_transfer(m);
+		else if (kind < 43 && depth)
+			make_construct(m, depth);
+		else if (kind == 43 && m->calls)
+			put(m, memory(m, KPLC_OP_CALL, 0));
+		else
+			make_computation(m);
+	}
+}
+
+/* Every register that is alive at the end is stored, so that no result goes unseen. */
+static void make_block(struct kplc_buffer *objects, u64 seed, const char *name, const char *callee)
+{
+	static const u8 types[] = { 0, KPLC_U32, KPLC_U64, KPLC_F32, KPLC_F64 };
+	struct maker maker = { .random = seed * 0x9e3779b97f4a7c15ULL | 1, .calls = callee },
+		     *m = &maker;
+	u32 offset = 0;
+
+	draft_init(&m->draft, KPLC_BLOCK_PROGRAM, name, SELF_SIZE);
+	m->draft.header.frame_size = SELF_SIZE;
+	if (callee)
+		draft_import(&m->draft, KPLC_IMPORT_BLOCK, callee, SELF_SIZE);
+	m->pressure = 1 + pick(m, pick(m, 2) ? 3 : 12);
+	for (u32 class = KPLC_CLASS_I32; class <= KPLC_CLASS_F64; class ++) {
+		for (; m->nr_live[class] < m->pressure; m->nr_live[class]++) {
+			u64 value = interesting(m);
+
+			m->live[class][m->nr_live[class]] =
+				PUT(m, CONST, .type = types[class], .d = new_register(m),
+				    .x = value,
+				    .y = kplc_size_of(types[class]) == 8 ? value >> 32 : 0);
+		}
+	}
+	make_code(m, 3, 20 + pick(m, pick(m, 20) ? 60 : 900));
+	for (u32 class = KPLC_CLASS_I32; class <= KPLC_CLASS_F64; class ++)
+		for (u32 i = 0; i < m->pressure; i++)
+			PUT(m, STORE, .type = types[class], .b = m->live[class][i],
+			    .x = SELF_SIZE - (offset += 8));
+	PUT(m, RETURN);
+	draft_finish(&m->draft, objects);
+}
+
+/* Returns the fault, or -1 if the objects were refused. */
+static int run_both_ways(const struct kplc_buffer *objects, u32 seed)
+{
+	struct rig *rigs[2] = { rig_new(true), rig_new(true) };
+	const struct kplc_engine *native = &rigs[0]->engine, *plain = &rigs[1]->engine;
+	int result = -1;
+
+	for (u32 i = 0; i < 2; i++) {
+		if (rig_download(rigs[i], objects, i)) {
+			assert_true(rigs[i]->error.text[0]);
+			continue;
+		}
+		/* A damaged watchdog must not keep an endless loop going. */
+		for (u32 n = 0; n < rigs[i]->engine.program->nr_tasks; n++)
+			((struct kplc_task_config *)rigs[i]->engine.program->tasks[n].config)
+				->watchdog = 50000;
+		assert_int_equal(kplc_engine_start(&rigs[i]->engine, KPLC_RESTART_RESUME,
+						   &rigs[i]->error),
+				 0);
+		kplc_step(&rigs[i]->engine);
+		kplc_step(&rigs[i]->engine);
+	}
+	assert_int_equal(!native->program, !plain->program);
+	if (native->program && plain->program) {
+		assert_true(native->program->text && !plain->program->text);
+		if (native->fault.kind != plain->fault.kind ||
+		    native->fault.site != plain->fault.site ||
+		    memcmp(native->program->data, plain->program->data,
+			   plain->program->data_size) != 0)
+			fail_msg("seed %u: the two differ; faults %u at %u, and %u at %u", seed,
+				 native->fault.kind, native->fault.site, plain->fault.kind,
+				 plain->fault.site);
+		result = native->fault.kind;
+	}
+	rig_free(rigs[0]);
+	rig_free(rigs[1]);
+	return result;
+}
+
+static void test_random_bytecode(void **state)
+{
+	u32 outcomes[KPLC_FAULT_WATCHDOG + 1] = { 0 }, count = seeds(3000);
+
+	for (u32 seed = 1; seed <= count; seed++) {
+		struct kplc_buffer objects = { 0 };
+		int outcome;
+
+		make_block(&objects, seed, "main", seed % 2 ? "callee" : NULL);
+		make_block(&objects, ~seed, "callee", NULL);
+		add_scaffold(&objects, SELF_SIZE);
+		outcome = run_both_ways(&objects, seed);
+		assert_true(outcome >= 0);
+		outcomes[max(outcome, 0)]++;
+		kplc_buffer_free(&objects);
+	}
+	for (u32 i = 0; i < ARRAY_SIZE(outcomes); i++)
+		assert_true(outcomes[i] > 0);
+	assert_true(outcomes[KPLC_FAULT_NONE] > count / 3);
+}
+
+static const char sample[] =
+	"TYPE Mode : (Off, On); Pair : STRUCT a : INT := 3; b : STRING[5]; END_STRUCT; END_TYPE\n"
+	"FUNCTION Add : INT VAR_IN_OUT p : Pair; END_VAR p.a := p.a + 1; Add := LEN(p.b); END_FUNCTION\n"
+	"PROGRAM p VAR_EXTERNAL g : REAL; END_VAR VAR RETAIN pairs : ARRAY[1..3] OF Pair; END_VAR\n"
+	"VAR i : INT(1..4); t : TON; m : Mode; q AT %QW1 : INT := 2 {safe := 1}; in AT %IX0.1 : BOOL; END_VAR\n"
+	"FOR i := 1 TO 3 DO q := q + Add(pairs[i]) / i; g := g * 1.5 + i; END_FOR; t(in, T#1ms); END_PROGRAM\n"
+	"CONFIGURATION c VAR_GLOBAL g : REAL := 1.0; END_VAR TASK t(INTERVAL := T#1ms); PROGRAM i WITH t : p; END_CONFIGURATION";
+
+/* With a good checksum, damage is either refused or harmless. */
+static void test_damaged_objects(void **state)
+{
+	struct kplc_buffer sound = { 0 };
+	u32 count = seeds(6000), accepted = 0;
+	u64 random = 1;
+
+	compile_source(sample, &sound);
+	for (u32 seed = 1; seed <= count; seed++) {
+		struct kplc_buffer objects = { 0 };
+		size_t at = random_below(&random, sound.size), start = 0, size;
+
+		while (size = ((struct kplc_object *)(sound.data + start))->size,
+		       start + size <= at)
+			start += size;
+		kplc_buffer_add(&objects, sound.data, sound.size);
+		for (u32 n = 1 + random_below(&random, 2); n;
+		     n--, at = start + random_below(&random, size)) {
+			u8 *byte = &objects.data[random_below(&random, 2) ? at & ~3UL : at];
+
+			*byte = random_below(&random, 2) ? *byte + random_below(&random, 5) - 2 :
+							   random_bits(&random);
+		}
+		reseal(objects.data + start, size);
+		accepted += run_both_ways(&objects, seed) >= 0;
+		kplc_buffer_free(&objects);
+	}
+	assert_in_range(accepted, count / 20, count - count / 20);
+	kplc_buffer_free(&sound);
+}
+
+static void test_entry_has_a_landing_pad(void **state)
+{
+	struct rig *rig = rig_new(true);
+	const struct kplc_program *program;
+
+	rig_run(rig, sample);
+	program = rig->engine.program;
+	assert_memory_equal((u8 *)program->text + program->tasks[0].unit->entry, "\xf3\x0f\x1e\xfa",
+			    4);
+	rig_free(rig);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(test_random_bytecode),
+		cmocka_unit_test(test_damaged_objects),
+		cmocka_unit_test(test_entry_has_a_landing_pad),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
