@@ -84,8 +84,8 @@ CONFIGURATION Plant
     alarm AT %QX0.2 : BOOL {safe := TRUE}; (* lit whenever the program is not running *)
   END_VAR
   RESOURCE Line ON PLC
-    TASK Fast(INTERVAL := T#2ms, PRIORITY := 0);
-    TASK Machine(INTERVAL := T#10ms, PRIORITY := 1);
+    TASK Fast(INTERVAL := T#2ms, PRIORITY := 0, WATCHDOG := T#1s);
+    TASK Machine(INTERVAL := T#10ms, PRIORITY := 1, WATCHDOG := T#1s);
     PROGRAM control WITH Fast : Sorter;
     PROGRAM belt WITH Machine : Belt;
   END_RESOURCE

@@ -23,6 +23,7 @@ struct side {
 	const struct kplc_unit *unit;
 	const struct kplc_type *type;
 	u32 offset;
+	bool located; /* it holds no pointers, and so is copied whole */
 };
 
 static void add_copy(struct planner *p, u32 from, u32 to, u32 size)
@@ -55,7 +56,7 @@ static void plan_value(struct planner *p, struct side *from, struct side *to, bo
 	}
 	if (from->type->kind != to->type->kind)
 		return;
-	if (to->type->kind != KPLC_INSTANCE) {
+	if (to->type->kind != KPLC_INSTANCE || to->located) {
 		if (from->type->signature == to->type->signature &&
 		    from->type->size == to->type->size && (retained || !p->only_retained))
 			add_copy(p, from->offset, to->offset, count * to->type->size);
@@ -79,11 +80,9 @@ static bool find_side(const struct side *owner, const struct kplc_var *var, stru
 	side->unit = owner->unit;
 	side->type = &owner->unit->block->types[var->type];
 	side->offset = kplc_var_offset(owner->unit, var, owner->offset);
-	return var->storage == KPLC_STORAGE_SELF ||
-	       (owner->unit->block->imports[var->place].kind == KPLC_IMPORT_ADDRESS &&
-		side->type->kind != KPLC_INSTANCE &&
-		(side->type->kind != KPLC_ARRAY ||
-		 owner->unit->block->types[side->type->ref].kind < KPLC_ARRAY));
+	side->located = var->storage == KPLC_STORAGE_IMPORT;
+	return !side->located ||
+	       owner->unit->block->imports[var->place].kind == KPLC_IMPORT_ADDRESS;
 }
 
 /* The linker has bounded the depth. */

@@ -5,7 +5,7 @@
  *
  * Native code does exactly what the interpreter does, and burns the same fuel.
  * Its only indirect branch is the call to vm->poll, through a retpoline. Each
- * index and pointer is zeroed on the path that a mispredicted check would take.
+ * index and pointer is masked on the path that a mispredicted check would take.
  */
 #ifndef KPLC_JIT_JIT_H
 #define KPLC_JIT_JIT_H

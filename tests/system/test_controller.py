@@ -97,6 +97,20 @@ def test_restarts(plc):
         assert get(plc, "i0.kept") == kept and int(get(plc, "i0.scans")) < 1000000
 
 
+def test_what_retain_reaches(plc):
+    kept = ["i0.outer.n", "i0.list[2].always", "i0.cells[1,1]", "i0.pair.b"]
+    lost = ["i0.outer.never", "i0.list[2].n"]
+    run(plc, configured("""TYPE Two : STRUCT a, b : INT; END_STRUCT; END_TYPE
+        FUNCTION_BLOCK Inner VAR n : INT; END_VAR
+          VAR RETAIN always : INT; END_VAR VAR NON_RETAIN never : INT; END_VAR END_FUNCTION_BLOCK
+        PROGRAM main VAR list : ARRAY[1..2] OF Inner; END_VAR
+          VAR RETAIN outer : Inner; cells AT %MW0 : ARRAY[0..1, 0..1] OF INT; pair AT %MW9 : Two;
+        END_VAR END_PROGRAM""", SLOWLY))
+    plc.plcctl("set", *(word for name in kept + lost for word in (name, 7)))
+    plc.sh("plcctl stop && plcctl start --warm")
+    assert get(plc, *kept, *lost) == "7 7 7 7 0 0"
+
+
 def test_a_download_while_running_keeps_values(plc):
     run(plc)
     plc.plcctl("set", "%IX0.0", "TRUE", "%IW1", 4, "i0.scans", 1000000)

@@ -79,7 +79,7 @@ def test_a_small_program_fits_through_netlink(module, local):
 
 def test_plcd_loads_the_module_and_the_scan_outlives_it(module):
     def start_plcd(options):
-        module.sh(f"rm -f state/plcd.sock; plcd --state state {options} 2>plcd.log & echo $! >pid")
+        module.sh(f": >plcd.log; plcd --state state {options} 2>plcd.log & echo $! >pid")
         wait_for(lambda: "listening" in module.sh("cat plcd.log").out)
         module.prefix = "export KPLC_SOCKET=state/plcd.sock\n"
         return module.sh("cat plcd.log").out
@@ -99,3 +99,8 @@ def test_plcd_loads_the_module_and_the_scan_outlives_it(module):
     module.sh("kill -9 $(cat pid)")
     module.prefix = ""
     assert is_scanning(module)
+
+    start_plcd("")
+    assert is_scanning(module)
+    module.sh("rmmod kplc")
+    wait_for(lambda: "state: stop\nplcd: the engine has ended" in module.sh("cat plcd.log").out)

@@ -140,7 +140,9 @@ def test_sources_as_editors_save_them(local, encoding, newline):
     text = "program P // Füllstand €\nvar\u00a0s : string; end_var\n" \
         "s := 'ß'; (* a (* b *) *)\nEnd_Program"
     local.write("a.st", text.replace("\n", newline).encode(encoding))
-    assert local.plcctl("sim", "a.st", "--scans", 1, "--trace", "p.s").out == 'scan,p.s\n0,"ß"\n'
+    result = local.plcctl("sim", "a.st", "--scans", 1, "--trace", "p.s")
+    assert result.out == 'scan,p.s\n0,"ß"\n'
+    assert re.findall(r"a.st:(\d+).*Windows-1252", result.err) == ["3"] * (encoding == "cp1252")
 
 
 def sim_with(local, inputs, status=0):
@@ -168,11 +170,17 @@ def test_inputs_as_spreadsheets_save_them(local, inputs):
     ("scan,p.i\n0,1\n\n1,x\n", 'in.csv:4: "x" is no value for p.i'),
     ("scan,p.i\n2,1\n1,1\n", "must be in order"), ("scan,p.i\n0,1,2\n", "has 2 values"),
     ("scan,p.i,P.I\n", "two columns"), ('scan,p.s\n0,"a\n', "never closed"),
+    ("scan,p.d\n0,45352\n", "write the date"), ("scan,p.dt\n0,45352\n", "write the date"),
     ("scan;p.r\n0;1.234\n", "separate thousands"), ('scan,p.r\n0,"1,234"\n', "separate thousands"),
 ])
 def test_bad_inputs_are_refused_before_the_first_scan(local, inputs, reason):
     result = sim_with(local, inputs, status=1)
     assert reason in result.err and not result.out
+
+
+def test_a_guessed_encoding_is_mentioned(local):
+    result = sim_with(local, "scan,p.s\n0,a\n1,ß\n".encode("cp1252"))
+    assert '"ß"' in result.out and "in.csv:3: warning" in result.err
 
 
 def test_the_manual_lists_every_opcode():

@@ -2,6 +2,7 @@
 """Scheduling. Nothing here depends on how fast the machine is."""
 import os
 import re
+import time
 
 import pytest
 
@@ -57,6 +58,7 @@ def test_a_missing_cpu_is_refused(plc):
 @pytest.mark.parametrize("interval, spin", [(50, 0), (1000, 3000000)],
                          ids=["fastest", "overloaded"])
 def test_every_period_is_a_scan_or_an_overrun(plc, interval, spin):
+    started = time.monotonic_ns()
     run(plc, configured(CLOCKED.replace("spin, i : DINT", f"i : DINT; spin : DINT := {spin}"),
                         f"INTERVAL := T#{interval}us"))
     wait_for(lambda: int(get(plc, "i0.scans")) > 3)
@@ -69,8 +71,7 @@ def test_every_period_is_a_scan_or_an_overrun(plc, interval, spin):
     assert scans == task["scans"] and not off_grid
     # The count also has periods missed before the first scan and after the last.
     missed = elapsed // (interval * 1000) + 1 - scans
-    slack = (task["latency"]["max_ns"] + task["execution_time"]["max_ns"]) // (interval * 1000)
-    assert missed <= task["overruns"] <= missed + slack + 10**9 // (interval * 1000) // 4
+    assert missed <= task["overruns"] <= (time.monotonic_ns() - started) / interval / 1000 - scans
     assert missed > 0 or not spin
     for figures in task["execution_time"], task["latency"]:
         assert sum(bucket["count"] for bucket in figures["histogram"]) == scans

@@ -161,6 +161,14 @@ static void make_transfer(struct maker *m)
 	put(m, insn);
 }
 
+static u32 make_constant(struct maker *m, u8 type, u32 d)
+{
+	u64 value = interesting(m);
+
+	return PUT(m, CONST, .type = type, .d = d ?: destination(m, type), .x = value,
+		   .y = kplc_size_of(type) == 8 ? value >> 32 : 0);
+}
+
 static void make_conversion(struct maker *m, struct kplc_insn insn)
 {
 	insn.mode = KPLC_I32 + pick(m, 6);
@@ -266,6 +274,8 @@ static void make_code(struct maker *m, u32 depth, u32 count)
 			make_transfer(m);
 		else if (kind < 43 && depth)
 			make_construct(m, depth);
+		else if (kind > 95)
+			make_constant(m, KPLC_I32 + pick(m, 6), 0);
 		else if (kind == 43 && m->calls)
 			put(m, memory(m, KPLC_OP_CALL, 0));
 		else
@@ -287,14 +297,9 @@ static void make_block(struct kplc_buffer *objects, u64 seed, const char *name, 
 		draft_import(&m->draft, KPLC_IMPORT_BLOCK, callee, SELF_SIZE);
 	m->pressure = 1 + pick(m, pick(m, 2) ? 3 : 12);
 	for (u32 class = KPLC_CLASS_I32; class <= KPLC_CLASS_F64; class ++) {
-		for (; m->nr_live[class] < m->pressure; m->nr_live[class]++) {
-			u64 value = interesting(m);
-
-			m->live[class][m->nr_live[class]] =
-				PUT(m, CONST, .type = types[class], .d = new_register(m),
-				    .x = value,
-				    .y = kplc_size_of(types[class]) == 8 ? value >> 32 : 0);
-		}
+		for (; m->nr_live[class] < m->pressure; m->nr_live[class]++)
+			m->live[class][m->nr_live[class]] = make_constant(m, types[class],
+									  new_register(m));
 	}
 	make_code(m, 3, 20 + pick(m, pick(m, 20) ? 60 : 900));
 	for (u32 class = KPLC_CLASS_I32; class <= KPLC_CLASS_F64; class ++)

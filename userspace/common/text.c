@@ -108,12 +108,20 @@ static const char *wide_encoding(const u8 *b, size_t size)
 	return NULL;
 }
 
-char *text_decode(const char *bytes, size_t size)
+bool text_is_ascii(const char *text, size_t size)
+{
+	while (size && !(text[size - 1] & 0x80))
+		size--;
+	return !size;
+}
+
+char *text_decode(const char *bytes, size_t size, bool *guessed)
 {
 	const char *wide = wide_encoding((const u8 *)bytes, size), *in;
 	char *text = convert(wide ?: "UTF-8", bytes, size), *out;
 
-	if (!text && !wide)
+	*guessed = !text && !wide;
+	if (*guessed)
 		text = convert("WINDOWS-1252", bytes, size) ?: convert("ISO-8859-1", bytes, size);
 	if (!text)
 		return NULL;

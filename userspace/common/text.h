@@ -15,9 +15,15 @@ int file_write(const char *path, const void *data, size_t size);
 
 /*
  * Gives UTF-8 with LF line ends and no byte-order mark. It takes UTF-8, UTF-16
- * and UTF-32, and reads anything else as Windows-1252. NULL if it is not text.
+ * and UTF-32. Anything else it reads as Windows-1252, and sets *@guessed. NULL if
+ * it is not text.
  */
-char *text_decode(const char *bytes, size_t size);
+char *text_decode(const char *bytes, size_t size, bool *guessed);
+
+/* What to say where the guess affects a value. */
+#define TEXT_GUESSED \
+	"the file is not UTF-8, so this text was read as Windows-1252 (save it as UTF-8)"
+bool text_is_ascii(const char *text, size_t size);
 
 /* For the tools, which can do nothing useful without memory. */
 void *must(void *memory) __attribute__((returns_nonnull));

@@ -11,17 +11,15 @@ static void run(struct context *cx, const struct source_file *files, u32 count)
 	bool damaged = false;
 	size_t size = 0;
 
-	for (u32 i = 0; i <= count; i++) {
-		if (i == count)
-			*tail = parse_standard_library(cx);
-		else
-			*tail = parse_st(cx,
-					 source_add(cx, files[i].path, files[i].text,
-						    files[i].library ? FROM_LIBRARY : FROM_USER),
-					 &damaged);
-		while (*tail)
+	for (const struct source_file *file = files; file < files + count; file++) {
+		struct source *source = source_add(cx, file->path, file->text,
+						   file->library ? FROM_LIBRARY : FROM_USER);
+
+		source->guessed = file->guessed;
+		for (*tail = parse_st(cx, source, &damaged); *tail;)
 			tail = &(*tail)->next;
 	}
+	*tail = parse_standard_library(cx);
 	for (struct block *block = check_project(cx, definitions, damaged);
 	     block && !cx->result.nr_errors; block = block->next) {
 		struct compiled_block compiled = generate(cx, block);

@@ -20,6 +20,7 @@ struct source_file {
 	const char *path;
 	const char *text; /* UTF-8, with LF line ends */
 	bool library; /* only what the other files use is taken from it */
+	bool guessed; /* its encoding was */
 };
 
 struct compile_options {

@@ -25,6 +25,7 @@ struct source {
 	const char *text;
 	size_t size;
 	enum origin origin;
+	bool guessed; /* its encoding was */
 	u32 number;
 	u32 *line_starts;
 	u32 nr_lines;

@@ -46,6 +46,8 @@ enum expr_kind {
 	EXPR_STRUCT, /* (args) */
 };
 
+enum overload { OVERLOAD_UNKNOWN, OVERLOAD_OWN, OVERLOAD_STANDARD };
+
 struct expr {
 	enum expr_kind kind;
 	enum operator op;
@@ -60,6 +62,7 @@ struct expr {
 	u16 depth;
 	u8 time_kind;
 	bool wide;
+	enum overload overload; /* of a call, once the checker knows */
 	struct number number;
 };
 
@@ -137,7 +140,7 @@ enum section {
 	SECTION_IN_OUT = KPLC_VAR_IN_OUT,
 	SECTION_EXTERNAL = KPLC_VAR_EXTERNAL,
 	SECTION_GLOBAL = KPLC_VAR_GLOBAL,
-	SECTION_TEMP,
+	SECTION_TEMP = KPLC_VAR_TEMP,
 	SECTION_CONFIG,
 };
 

@@ -111,6 +111,7 @@ struct block {
 	struct kplc_task_config task;
 
 	struct use *uses; /* the blocks that it calls or holds */
+	bool holds_code; /* it is a POU, or a structure with an instance of one inside */
 	bool is_used; /* it is part of the output */
 	u8 height; /* as the linker counts it */
 	bool visiting;

@@ -58,4 +58,8 @@ const char *kplc_attrs_string(const struct kplc_attrs *attrs, enum kplc_attr id)
 int kplc_socket_receive(struct kplc *plc, struct nlmsghdr **message);
 int kplc_netlink_receive(struct kplc *plc, struct nlmsghdr **message);
 
+/* kernel.c: kplc_subscribe() and kplc_next_event(), for AF_NETLINK. */
+int kplc_netlink_subscribe(struct kplc *plc);
+int kplc_netlink_event(struct kplc *plc);
+
 #endif /* KPLC_LIB_INTERNAL_H */

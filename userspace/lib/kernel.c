@@ -8,6 +8,7 @@
 #include "internal.h"
 
 #define DEVICE "/dev/kplc"
+#define UNLOADED "kplc.ko is not loaded"
 #define NETLINK_MOST 65536
 
 static int lost(struct kplc *plc, int err)
@@ -57,9 +58,40 @@ int kplc_netlink_receive(struct kplc *plc, struct nlmsghdr **message)
 		return kplc_say(plc, -ENOMEM, "out of memory");
 	if (mnl_socket_recvfrom(plc->netlink, *message, size) < 0)
 		return lost(plc, errno);
-	if ((*message)->nlmsg_type == plc->family)
-		(*message)->nlmsg_type = KPLC_MESSAGE_TYPE;
 	return 0;
+}
+
+/* The socket also hears of families that come and go, which is how an unload shows. */
+int kplc_netlink_event(struct kplc *plc)
+{
+	const struct genlmsghdr *generic;
+	struct kplc_attrs attrs;
+	int err = kplc_netlink_receive(plc, &plc->answer);
+
+	if (err)
+		return err;
+	if (plc->answer->nlmsg_type == plc->family) {
+		plc->answer->nlmsg_type = KPLC_MESSAGE_TYPE;
+		return 0;
+	}
+	generic = mnl_nlmsg_get_payload(plc->answer);
+	kplc_attrs_of_answer(plc, &attrs);
+	if (generic->cmd == CTRL_CMD_DELFAMILY &&
+	    kplc_attrs_number(&attrs, (int)CTRL_ATTR_FAMILY_ID) == plc->family)
+		return kplc_say(plc, -EHOSTUNREACH, UNLOADED);
+	return kplc_say(plc, -EAGAIN, "no event yet");
+}
+
+int kplc_netlink_subscribe(struct kplc *plc)
+{
+	__u32 families = GENL_ID_CTRL;
+
+	if (mnl_socket_setsockopt(plc->netlink, NETLINK_ADD_MEMBERSHIP, &plc->events_group,
+				  sizeof(plc->events_group)) ||
+	    mnl_socket_setsockopt(plc->netlink, NETLINK_ADD_MEMBERSHIP, &families,
+				  sizeof(families)))
+		return lost(plc, errno);
+	return mnl_socket_get_fd(plc->netlink);
 }
 
 static int netlink_exchange(struct kplc *plc, __u16 family, const struct nlmsghdr *request,
@@ -68,10 +100,20 @@ static int netlink_exchange(struct kplc *plc, __u16 family, const struct nlmsghd
 	struct nlmsghdr header = { request->nlmsg_len, family, NLM_F_REQUEST, request->nlmsg_seq };
 	struct iovec parts[] = { { &header, sizeof(header) },
 				 { (void *)(request + 1), request->nlmsg_len - sizeof(header) } };
+	int err;
 
 	if (writev(mnl_socket_get_fd(plc->netlink), parts, 2) < 0)
 		return lost(plc, errno);
-	return kplc_netlink_receive(plc, answer);
+	err = kplc_netlink_receive(plc, answer);
+	if (err || !*answer)
+		return err;
+	if ((*answer)->nlmsg_type != NLMSG_ERROR)
+		(*answer)->nlmsg_type = KPLC_MESSAGE_TYPE;
+	/* The engine's own refusals have a text. */
+	else if (!((*answer)->nlmsg_flags & NLM_F_ACK_TLVS) &&
+		 ((struct nlmsgerr *)mnl_nlmsg_get_payload(*answer))->error == -ENOENT)
+		return kplc_say(plc, -EHOSTUNREACH, UNLOADED);
+	return 0;
 }
 
 /* The device is not kept open, so that an idle client does not stop rmmod. */
@@ -121,8 +163,6 @@ static int find_family(struct kplc *plc)
 	err = netlink_exchange(plc, GENL_ID_CTRL, plc->request, &plc->answer);
 	if (err)
 		return err;
-	if (plc->answer->nlmsg_type == NLMSG_ERROR)
-		return kplc_say(plc, -EHOSTUNREACH, "kplc.ko is not loaded");
 	kplc_attrs_of_answer(plc, &attrs);
 	plc->family = kplc_attrs_number(&attrs, (int)CTRL_ATTR_FAMILY_ID);
 	if (attrs.last[CTRL_ATTR_MCAST_GROUPS])
@@ -136,7 +176,7 @@ int kplc_connect_kernel(struct kplc *plc)
 
 	/* Asking for the family would have the kernel load the module, even for a mere look. */
 	if (access("/sys/module/kplc", F_OK) && !access("/sys/module", F_OK))
-		return kplc_say(plc, -EHOSTUNREACH, "kplc.ko is not loaded");
+		return kplc_say(plc, -EHOSTUNREACH, UNLOADED);
 	if (plc->netlink)
 		mnl_socket_close(plc->netlink);
 	plc->netlink = mnl_socket_open2(NETLINK_GENERIC, SOCK_CLOEXEC);

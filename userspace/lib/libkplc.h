@@ -121,7 +121,7 @@ int kplc_set(struct kplc *plc, const struct kplc_value *const *values, size_t co
 
 /* From now on the connection serves only events. Returns a descriptor to poll. */
 int kplc_subscribe(struct kplc *plc);
-/* Waits for an event. @message may be NULL. */
+/* Waits for an event; -EAGAIN if something else came. @message may be NULL. */
 int kplc_next_event(struct kplc *plc, const struct kplc_status **event,
 		    const struct nlmsghdr **message);
 

@@ -105,13 +105,8 @@ int kplc_subscribe(struct kplc *plc)
 	struct timeval forever = { 0 };
 	int err;
 
-	if (plc->socket < 0 && plc->netlink) {
-		if (mnl_socket_setsockopt(plc->netlink, NETLINK_ADD_MEMBERSHIP, &plc->events_group,
-					  sizeof(plc->events_group)))
-			return kplc_say(plc, -EHOSTUNREACH, "cannot listen for events: %s",
-					strerror(errno));
-		return mnl_socket_get_fd(plc->netlink);
-	}
+	if (plc->socket < 0 && plc->netlink)
+		return kplc_netlink_subscribe(plc);
 	kplc_request_begin(plc, KPLC_CMD_SUBSCRIBE);
 	err = kplc_request_send(plc);
 	if (err)
@@ -127,7 +122,7 @@ int kplc_next_event(struct kplc *plc, const struct kplc_status **event,
 
 	free(plc->answer);
 	plc->answer = NULL;
-	err = plc->socket < 0 && plc->netlink ? kplc_netlink_receive(plc, &plc->answer) :
+	err = plc->socket < 0 && plc->netlink ? kplc_netlink_event(plc) :
 						kplc_socket_receive(plc, &plc->answer);
 	if (message)
 		*message = plc->answer;

@@ -44,6 +44,7 @@ static int read_file(struct project *project, const struct invocation *in, const
 		     bool library)
 {
 	const char *extension = strrchr(path, '.');
+	bool guessed;
 	size_t size;
 	char *bytes = file_read(path, &size), *text;
 
@@ -53,12 +54,12 @@ static int read_file(struct project *project, const struct invocation *in, const
 		project->bytes = bytes;
 		return read_project_file(project, in, path, size);
 	}
-	text = text_decode(bytes, size);
+	text = text_decode(bytes, size, &guessed);
 	free(bytes);
 	if (!text)
 		return complain(EXIT_BAD_INPUT,
 				"cannot read %s: it is neither text nor a project file", path);
-	project->files[project->nr_files++] = (struct source_file){ path, text, library };
+	project->files[project->nr_files++] = (struct source_file){ path, text, library, guessed };
 	if (text[strspn(text, " \t\n")] == '<')
 		return complain(
 			EXIT_BAD_INPUT,

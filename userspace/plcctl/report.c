@@ -68,10 +68,11 @@ json_t *json_text(const char *text)
 {
 	json_t *string = json_string(text);
 	char *decoded;
+	bool guessed;
 
 	if (string || !text)
 		return string ?: json_null();
-	decoded = text_decode(text, strlen(text));
+	decoded = text_decode(text, strlen(text), &guessed);
 	string = json_string(decoded ?: "?");
 	free(decoded);
 	return string;

@@ -234,6 +234,8 @@ int cmd_events(struct invocation *in)
 		if (poll(&source, 1, (int)min(length / 1000000 + 1, 60000)) <= 0)
 			continue;
 		err = kplc_next_event(in->plc, &event, NULL);
+		if (err == -EAGAIN)
+			continue;
 		if (err)
 			return cannot(in, err, "listen for events");
 		report(in,

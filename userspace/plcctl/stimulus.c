@@ -14,6 +14,7 @@ struct reader {
 	const struct kplc_value *const *columns;
 	size_t nr_columns;
 	u64 scan;
+	bool guessed; /* its encoding was, and that has not been said yet */
 };
 
 #define bad_line(r, format, ...) \
@@ -86,6 +87,10 @@ static int read_cell(struct reader *r, const struct kplc_value *column, const st
 
 	if (!*cell->text && !(is_string && cell->quoted))
 		return 0;
+	if (r->guessed && !text_is_ascii(cell->text, strlen(cell->text))) {
+		complain(0, "%s:%u: warning: " TEXT_GUESSED, r->path, r->csv.line);
+		r->guessed = false;
+	}
 	if (s->count == s->room) {
 		s->room = 2 * s->room + 64;
 		s->values = must(reallocarray(s->values, s->room, sizeof(void *)));
@@ -145,7 +150,7 @@ int stimulus_read(struct stimulus *stimulus, struct invocation *in, const char *
 
 	if (!bytes)
 		return complain(EXIT_BAD_INPUT, "cannot read %s: %s", path, strerror(errno));
-	r.csv.rest = stimulus->text = text_decode(bytes, size);
+	r.csv.rest = stimulus->text = text_decode(bytes, size, &r.guessed);
 	free(bytes);
 	if (!stimulus->text)
 		return complain(EXIT_BAD_INPUT, "cannot read %s: it is not text (save it as CSV)",

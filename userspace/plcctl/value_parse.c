@@ -131,8 +131,14 @@ static const char *parse_time(const struct kplc_value *like, const char *text, b
 	const char *wrong;
 	s64 ns = 0;
 
-	if (trace && !parse_integer(like, text, data))
+	if (trace && !parse_integer(like, text, &ns)) {
+		memcpy(data, &ns, sizeof(ns));
+		/* A spreadsheet may have saved a date as its own count of days. */
+		if (like->kind == KPLC_DATE ? ns % NS_PER_DAY != 0 :
+					      like->kind == KPLC_DT && ns > 0 && ns < 1000000)
+			return "a plain number counts nanoseconds from 1970; write the date as in 2024-12-31";
 		return NULL;
+	}
 	wrong = literal_time(&text, like->kind, &ns);
 	memcpy(data, &ns, sizeof(ns));
 	return wrong ?: *text ? "there is more after the time" : NULL;

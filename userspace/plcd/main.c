@@ -66,8 +66,11 @@ static void on_event(int fd, short what, void *arg)
 	struct daemon *daemon = arg;
 	const struct kplc_status *event;
 	const struct nlmsghdr *message;
+	int err = kplc_next_event(daemon->engine.events, &event, &message);
 
-	if (kplc_next_event(daemon->engine.events, &event, &message)) {
+	if (err == -EAGAIN)
+		return;
+	if (err) {
 		warnx("the engine has ended");
 		event_base_loopbreak(daemon->base);
 		return;

@@ -180,6 +180,7 @@ enum kplc_var_class {
 	KPLC_VAR_IN_OUT,
 	KPLC_VAR_EXTERNAL,
 	KPLC_VAR_GLOBAL,
+	KPLC_VAR_TEMP, /* of a program; others have no place in the interface */
 	__KPLC_VAR_CLASSES
 };
 

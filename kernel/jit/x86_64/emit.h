@@ -46,7 +46,7 @@ struct emitter {
 	u32 pc;
 
 	/* What the previous instruction left, if it was fused with this one. */
-	struct x86_operand fused_memory;
+	struct x86_operand fused_operand;
 	u32 fused_size;
 	enum x86_condition fused_condition;
 };
@@ -72,7 +72,7 @@ u8 x86_to_register(struct emitter *e, u8 type, struct x86_operand from);
 void x86_copy(struct emitter *e, u8 type, struct x86_operand to, struct x86_operand from);
 /* The memory operand of an instruction that touches @size bytes; checks a pointer. */
 struct x86_operand x86_memory(struct emitter *e, const struct kplc_insn *insn, u32 size);
-/* Faults unless @reg is below @limit, and zeroes it on a mispredicted path. */
+/* Faults unless @reg is below @limit, and keeps it so on a mispredicted path. It uses scratch. */
 void x86_check_below(struct emitter *e, u32 size, u8 reg, u32 limit, enum kplc_fault_kind fault);
 
 /* translate.c */

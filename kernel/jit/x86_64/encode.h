@@ -29,7 +29,7 @@ enum x86_condition {
 };
 
 /* The number that picks one of the classic two-operand instructions. */
-enum x86_alu { ALU_ADD, ALU_OR, ALU_AND = 4, ALU_SUB, ALU_XOR, ALU_CMP };
+enum x86_alu { ALU_ADD, ALU_OR, ALU_SBB = 3, ALU_AND, ALU_SUB, ALU_XOR, ALU_CMP };
 
 /* 0xPP0FOO: a mandatory prefix, the escape byte, and the opcode. */
 enum x86_opcode {

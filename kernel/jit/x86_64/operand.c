@@ -38,6 +38,14 @@ static bool takes_memory(const struct kplc_insn *load, const struct kplc_insn *u
 	return is_logic(user) && !immediate && user->b == load->d && is_byte[user->a];
 }
 
+/* A float that is only passed on to memory goes faster through the integer unit. */
+static bool is_float_copy(const struct kplc_insn *insn, const struct kplc_insn *next)
+{
+	return kplc_is_float(insn->type) && next->op == KPLC_OP_STORE && !next->d &&
+	       (insn->op == KPLC_OP_LOAD ? !insn->a :
+					   insn->op == KPLC_OP_CONST && insn->type == KPLC_F32);
+}
+
 int x86_choose_fusions(struct emitter *e)
 {
 	const struct kplc_block *block = e->block;
@@ -53,6 +61,7 @@ int x86_choose_fusions(struct emitter *e)
 		if (!kplc_fusable(block, pc))
 			continue;
 		if ((insn->op == KPLC_OP_LOAD && takes_memory(insn, next, is_byte)) ||
+		    is_float_copy(insn, next) ||
 		    (insn->op == KPLC_OP_COMPARE && next->op == KPLC_OP_SELECT &&
 		     next->a == insn->d))
 			e->homes[insn->d] = KPLC_HOME_FUSED;
@@ -64,7 +73,7 @@ int x86_choose_fusions(struct emitter *e)
 struct x86_operand x86_home(const struct emitter *e, u32 number)
 {
 	if (e->homes[number] == KPLC_HOME_FUSED)
-		return e->fused_memory;
+		return e->fused_operand;
 	if (e->homes[number] != KPLC_HOME_MEMORY)
 		return x86_reg(e->homes[number]);
 	return x86_mem(REG_VM, offsetof(struct kplc_vm, registers) +
@@ -100,9 +109,17 @@ void x86_copy(struct emitter *e, u8 type, struct x86_operand to, struct x86_oper
 
 void x86_check_below(struct emitter *e, u32 size, u8 reg, u32 limit, enum kplc_fault_kind fault)
 {
+	struct x86_operand mask = x86_reg(reg == RCX ? RAX : RCX);
+
 	x86_alu(e->code, size, ALU_CMP, x86_reg(reg), x86_imm(limit));
 	x86_exit_if(e, CC_AE, fault);
-	x86_op(e->code, 4, X86_CMOV | CC_AE, reg, VM_FIELD(zero));
+	if (limit && !(limit & (limit - 1))) {
+		mask = x86_imm(limit - 1);
+	} else {
+		/* All ones if it was below. */
+		x86_alu(e->code, 4, ALU_SBB, mask, mask);
+	}
+	x86_alu(e->code, 4, ALU_AND, x86_reg(reg), mask);
 }
 
 static struct x86_operand through_pointer(struct emitter *e, const struct kplc_insn *insn, u32 size)

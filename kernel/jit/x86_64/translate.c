@@ -74,10 +74,13 @@ static void emit_store(struct emitter *e, const struct kplc_insn *insn)
 {
 	u32 size = kplc_size_of(insn->type);
 	struct x86_operand memory = x86_memory(e, insn, size), value = x86_operand_b(e, insn);
+	u8 type = insn->type;
 
+	if (kplc_is_float(type) && value.kind != X86_REG && !insn->d)
+		type = size == 4 ? KPLC_U32 : KPLC_U64;
 	if (value.kind == X86_MEM || insn->d)
-		value = x86_reg(x86_to_register(e, insn->type, value));
-	if (kplc_is_float(insn->type))
+		value = x86_reg(x86_to_register(e, type, value));
+	if (kplc_is_float(type))
 		x86_move_float(e->code, size, memory, value);
 	else
 		x86_move(e->code, size, memory, value);
@@ -97,11 +100,17 @@ static void emit_address(struct emitter *e, const struct kplc_insn *insn)
 static void emit_call(struct emitter *e, const struct kplc_insn *insn)
 {
 	struct x86_operand instance = x86_memory(e, insn, e->block->imports[insn->b].size);
+	bool reversible = insn->mode == KPLC_SPACE_SELF && !insn->a;
 
-	x86_stack(e->code, X86_PUSH, REG_SELF);
+	if (!reversible)
+		x86_stack(e->code, X86_PUSH, REG_SELF);
 	x86_op(e->code, 8, X86_LEA, REG_SELF, instance);
 	x86_call(e->code, e->program->units[e->unit->imports[insn->b]].entry);
-	x86_stack(e->code, X86_POP, REG_SELF);
+	/* Every later address waits for this, and a subtraction is sooner than a load. */
+	if (reversible)
+		x86_op(e->code, 8, X86_LEA, REG_SELF, x86_mem(REG_SELF, -insn->x));
+	else
+		x86_stack(e->code, X86_POP, REG_SELF);
 }
 
 static void emit_insn(struct emitter *e, const struct kplc_insn *insn)
@@ -161,9 +170,11 @@ static void emit_body(struct emitter *e)
 			x86_alu(e->code, 8, ALU_SUB, x86_reg(REG_FUEL), x86_imm(cost));
 			x86_exit_if(e, CC_S, KPLC_FAULT_NONE);
 		}
-		if (insn->op == KPLC_OP_LOAD && e->homes[insn->d] == KPLC_HOME_FUSED) {
+		if (insn->op != KPLC_OP_COMPARE && e->homes[insn->d] == KPLC_HOME_FUSED) {
 			e->fused_size = kplc_size_of(insn->type);
-			e->fused_memory = x86_memory(e, insn, e->fused_size);
+			e->fused_operand = insn->op == KPLC_OP_CONST ?
+						   x86_imm(insn->x) :
+						   x86_memory(e, insn, e->fused_size);
 			continue;
 		}
 		emit_insn(e, insn);

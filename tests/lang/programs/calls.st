@@ -52,8 +52,9 @@ PROGRAM p
     word : STRING := 'hi'; shout : STRING;
     adders : ARRAY[1..2] OF Adder := [(amount := 3)];
     log : ARRAY[1..3] OF INT;
-    kick : Kick; timer : TON;
+    kick : Kick; timer : TON; tests, other : INT;
   END_VAR
+  VAR_TEMP temporary : INT := 4; END_VAR
   pair := Order(a := 9, b := 2, swapped => swapped);
   high := Order(a := Order(1, 60).high).high + Order(a := 1).high;
   fresh_sum := Fresh() + Fresh();
@@ -63,9 +64,11 @@ PROGRAM p
   FOR i := 2 TO 1 BY -1 DO adders[i](log := log, NOT even => odd); END_FOR;
   adders[2].amount := 7;
   kick(timer := timer);
+  (* The end of a loop is read once for each test. *)
+  FOR i := 1 TO 1 + BOOL_TO_INT(Bump(tests, other)) DO temporary := temporary + 1; END_FOR;
 END_PROGRAM
 (* TRACE of 2 scans
-scan,p.pair.low,p.pair.high,p.swapped,p.high,p.fresh_sum,p.x,p.same,p.y,p.skipped,p.word,p.shout,p.adders[2].total,p.adders[1].log[2],p.odd,p.timer.Q
-0,2,9,1,110,14,11,1,0,1,"hi","hi!!",1,3,1,0
-1,2,9,1,110,14,22,1,0,1,"hi","hi!!",8,6,0,1
+scan,p.pair.low,p.pair.high,p.swapped,p.high,p.fresh_sum,p.x,p.same,p.y,p.skipped,p.word,p.shout,p.adders[2].total,p.adders[1].log[2],p.odd,p.timer.Q,p.tests,p.temporary
+0,2,9,1,110,14,11,1,0,1,"hi","hi!!",1,3,1,0,2,5
+1,2,9,1,110,14,22,1,0,1,"hi","hi!!",8,6,0,1,4,5
 *)

@@ -106,6 +106,13 @@ static bool check_inputs(struct checker *c, struct builtin_call *call, struct ex
 	return good;
 }
 
+bool is_builtin(struct checker *c, const char *name)
+{
+	struct builtin_call call = { .name = name };
+
+	return find_builtin(c, &call) || find_conversion(c, &call);
+}
+
 struct node *check_builtin(struct checker *c, struct expr *expr, struct type *hint)
 {
 	struct builtin_call *call =

@@ -158,11 +158,28 @@ static bool bind_arguments(struct checker *c, struct invocation *in, struct argu
 	return good;
 }
 
+/* What a VAR_IN_OUT was last connected to, or else the instance's own stand-in. */
+static struct node *pointer_of(struct checker *c, struct node *instance, struct variable *v)
+{
+	struct node *slot = slot_of(c, member_node(c, instance, v));
+
+	return select_node(c, compare_with(c, KPLC_EQ, slot, 0),
+			   address_of(c, member_node(c, instance, v->shadow)), slot);
+}
+
+struct node *in_out_from_outside(struct checker *c, struct node *instance, struct variable *v)
+{
+	struct steps steps = { 0 };
+	struct node *pointer = pointer_of(c, hold_place(c, &steps, instance), v);
+	struct node *target = make_node(c, NODE_TARGET, v->type, sequence(c, &steps, pointer),
+					NULL);
+
+	target->effects = true;
+	return target;
+}
+
 static void leave_unbound(struct checker *c, struct invocation *in, struct variable *v, place_t at)
 {
-	struct node *slot = slot_of(c, member_node(c, in->instance, v));
-	struct steps aim = { 0 };
-
 	if (!v->shadow) {
 		error(c->cx, at, "%s needs a variable for %s, which is VAR_IN_OUT",
 		      in->callee->name, v->name);
@@ -170,8 +187,8 @@ static void leave_unbound(struct checker *c, struct invocation *in, struct varia
 	}
 	warning(c->cx, at, "%s of %s is VAR_IN_OUT, but is not connected in this call", v->name,
 		in->callee->name);
-	add_assign(c, &aim, slot, address_of(c, member_node(c, in->instance, v->shadow)));
-	add_if(c, &in->before, compare_with(c, KPLC_EQ, slot, 0), aim.first);
+	add_assign(c, &in->before, slot_of(c, member_node(c, in->instance, v)),
+		   pointer_of(c, in->instance, v));
 }
 
 static void bind_the_rest(struct checker *c, struct invocation *in, const struct expr *call)
@@ -265,13 +282,46 @@ static struct node *abandon(struct checker *c, const struct expr *call)
 	return error_node(c, call->at);
 }
 
+/* True if each argument suits a parameter. The arguments are checked again when they are bound. */
+static bool arguments_fit(struct checker *c, const struct block *callee, const struct expr *call)
+{
+	u32 position = 0;
+
+	for (const struct argument *arg = call->args; arg; arg = arg->next) {
+		const struct variable *parameter = arg->name ?
+							   table_get(&callee->scope, arg->name) :
+							   parameter_at(callee, position++);
+
+		if (!arg->value || arg->output || (arg->name && !strcasecmp(arg->name, "EN")))
+			continue;
+		if (!parameter ||
+		    !can_coerce(check_value(c, arg->value, parameter->type), parameter->type))
+			return false;
+	}
+	return true;
+}
+
+/* A function with the name of a standard one leaves to that one the calls that it cannot take. */
+static bool takes_call(struct checker *c, struct block *callee, struct expr *call)
+{
+	if (callee->definition->source->origin == FROM_STANDARD || !is_builtin(c, callee->name))
+		return true;
+	declare_block(c, callee);
+	/* It is remembered, or nested calls would be checked twice as often at each level. */
+	if (!call->overload)
+		call->overload = callee != c->block && arguments_fit(c, callee, call) ?
+					 OVERLOAD_OWN :
+					 OVERLOAD_STANDARD;
+	return call->overload == OVERLOAD_OWN;
+}
+
 /* NULL if no function has this name. */
 static struct node *call_by_name(struct checker *c, struct expr *call, struct type *hint,
 				 bool as_statement)
 {
 	struct invocation in = { find_block(c, call->left->name) };
 
-	if (!in.callee || in.callee->kind != KPLC_BLOCK_FUNCTION)
+	if (!in.callee || in.callee->kind != KPLC_BLOCK_FUNCTION || !takes_call(c, in.callee, call))
 		return check_builtin(c, call, hint);
 	if (!use_block(c, in.callee, call->at))
 		return error_node(c, call->at);

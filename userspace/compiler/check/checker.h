@@ -195,7 +195,11 @@ struct node *gated(struct checker *c, const struct gate *gate, struct steps *ste
 struct node *call_standard(struct checker *c, const char *name, struct node *const *args);
 #define STANDARD(c, name, ...) call_standard(c, name, (struct node *[]){ __VA_ARGS__, NULL })
 
-/* builtin.c. NULL if there is no such function. */
+struct node *in_out_from_outside(struct checker *c, struct node *instance, struct variable *v);
+
+/* builtin.c */
+bool is_builtin(struct checker *c, const char *name);
+/* NULL if there is no such function. */
 struct node *check_builtin(struct checker *c, struct expr *call, struct type *hint);
 
 /* string.c */

@@ -4,6 +4,8 @@
 
 #include "checker.h"
 
+/* OpenPLC copies a VAR_IN_OUT, so its programs use ones that are connected to nothing. */
+#define MAX_SHADOW 8192 /* bytes that an instance keeps for such a one */
 #define MAX_DECLARING 100 /* declarations that wait for each other */
 
 struct block *new_block(struct checker *c, const struct definition *definition)
@@ -111,7 +113,7 @@ void check_address(struct checker *c, const struct expr *address, const struct t
 	       &bit); /* NOLINT(cert-err34-c): the lexer made it */
 	if (cell->kind == TYPE_ERROR)
 		return;
-	if (cell->block && cell->block->kind != KPLC_BLOCK_TYPE)
+	if (cell->block && cell->block->holds_code)
 		error(c->cx, address->at, "a function block cannot have an address");
 	else if (is_scalar(cell) && (cell->kind == KPLC_BOOL) != !bytes)
 		error(c->cx, address->at,
@@ -139,7 +141,7 @@ static void locate(struct checker *c, struct block *block, struct variable *v)
 
 	if (d->address->kind == EXPR_ERROR)
 		return;
-	if (v->home != HOME_SELF || block->kind == KPLC_BLOCK_TYPE ||
+	if (v->home != HOME_SELF || v->section == SECTION_TEMP || block->kind == KPLC_BLOCK_TYPE ||
 	    block->kind == KPLC_BLOCK_FUNCTION) {
 		error(c->cx, d->address->at, "this kind of variable cannot have an address");
 		return;
@@ -191,8 +193,10 @@ static void link_external(struct checker *c, struct variable *v)
 
 static enum home home_of(const struct block *block, enum section section)
 {
-	/* Nothing need be connected to a program's VAR_IN_OUT, so it is copied in and out. */
-	if (section == SECTION_IN_OUT && block->kind != KPLC_BLOCK_PROGRAM)
+	/* A program's VAR_IN_OUT need not be connected, and its VAR_TEMP can be watched. */
+	if (block->kind == KPLC_BLOCK_PROGRAM)
+		return HOME_SELF;
+	if (section == SECTION_IN_OUT)
 		return HOME_POINTER;
 	if (section == SECTION_TEMP ||
 	    (section == SECTION_LOCAL && block->kind == KPLC_BLOCK_FUNCTION))
@@ -293,7 +297,7 @@ static void add_implied(struct checker *c, struct block *block)
 
 	for (struct variable *v = block->variables; v; v = v->next) {
 		bool may_dangle = block->kind == KPLC_BLOCK_FUNCTION_BLOCK &&
-				  v->section == SECTION_IN_OUT && is_scalar(v->type);
+				  v->section == SECTION_IN_OUT && v->type->size <= MAX_SHADOW;
 
 		if (may_dangle || (v->declaration && v->declaration->edge))
 			v->shadow = add_hidden(c, block, format(c->cx, "%s$", v->name), v->type);

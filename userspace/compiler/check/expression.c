@@ -169,6 +169,9 @@ static struct node *check_member(struct checker *c, struct expr *expr)
 		return fail(c, expr->at, "%s is %s, which has no members", describe(c, left),
 			    base->type->name);
 	member = table_get(&base->type->block->scope, expr->member);
+	if (member && member->section == SECTION_IN_OUT && member->shadow &&
+	    member->type->kind != TYPE_ERROR)
+		return in_out_from_outside(c, base, member);
 	if (member && member->type->kind != TYPE_ERROR &&
 	    (member->home == HOME_SELF || member->home == HOME_POINTER))
 		return member_node(c, base, member);

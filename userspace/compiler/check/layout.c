@@ -30,12 +30,15 @@ void lay_out(struct checker *c, struct block *block)
 	u64 size = 0;
 
 	block->type = type;
+	block->holds_code = block->kind != KPLC_BLOCK_TYPE;
 	type->signature = signature_add_name(block->kind, block->name);
 	for (struct variable *v = block->variables; v; v = v->next) {
 		const struct type *held = v->home == HOME_POINTER ? TYPE(c, UDINT) : v->type;
 
 		if (!in_instance(v))
 			continue;
+		block->holds_code |= innermost(v->type)->block &&
+				     innermost(v->type)->block->holds_code;
 		size = ALIGN(size, held->align);
 		if (size + held->size > KPLC_MAX_DATA - (1U << 20))
 			give_up(c->cx, v->at,

@@ -152,8 +152,15 @@ static struct step *check_loop_body(struct checker *c, const struct statement *s
 /* True if @value has not passed @end, in the direction of @by. */
 static struct node *within(struct checker *c, struct node *value, struct node *end, struct node *by)
 {
-	return select_node(c, compare_with(c, KPLC_LT, by, 0), compare(c, KPLC_GE, value, end),
-			   compare(c, KPLC_LE, value, end));
+	struct steps steps = { 0 };
+
+	if (by->kind == NODE_CONSTANT)
+		return compare(c, by->integer < 0 ? KPLC_GE : KPLC_LE, value, end);
+	end = hold_value(c, &steps, end);
+	return sequence(c, &steps,
+			select_node(c, compare_with(c, KPLC_LT, by, 0),
+				    compare(c, KPLC_GE, value, end),
+				    compare(c, KPLC_LE, value, end)));
 }
 
 /*
@@ -174,11 +181,12 @@ static void lower_for(struct checker *c, struct step *loop, struct node *counter
 		wide = TYPE(c, LINT);
 	end = convert(c, end, wide);
 	loop->entry = start->kind == NODE_CONSTANT && end->kind == NODE_CONSTANT ? start : counter;
+	loop->entry = within(c, convert(c, loop->entry, wide), end, by);
+	by = hold_value(c, &again, by);
 	old = hold_value(c, &again, convert(c, counter, wide));
 	next = hold_value(c, &again, binary(c, KPLC_OP_ADD, old, convert(c, by, wide)));
 	add_assign(c, &again, counter, convert(c, next, type));
 	loop->again = again.first;
-	loop->entry = within(c, convert(c, loop->entry, wide), end, by);
 	loop->value = within(c, next, end, by);
 	if (type->size == 8 && !safe)
 		loop->value = binary(c, KPLC_OP_AND, loop->value, within(c, old, next, by));
@@ -290,7 +298,7 @@ void check_body(struct checker *c, struct block *block)
 
 	c->block = block;
 	for (struct variable *v = block->variables; v; v = v->next) {
-		bool fresh = v->home == HOME_TEMP ||
+		bool fresh = v->home == HOME_TEMP || v->section == SECTION_TEMP ||
 			     (block->kind == KPLC_BLOCK_FUNCTION && v->section == SECTION_OUTPUT);
 
 		if (v->home == HOME_TEMP)

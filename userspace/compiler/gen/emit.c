@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "gen.h"
 
-struct insn *emit(struct generator *g, struct kplc_insn insn)
+void emit(struct generator *g, struct kplc_insn insn)
 {
 	if (insn_count(g) >= KPLC_MAX_INSNS)
 		give_up(g->cx, g->block->definition->at,
@@ -9,7 +9,6 @@ struct insn *emit(struct generator *g, struct kplc_insn insn)
 			       "%s needs more than %u instructions; split it into smaller blocks",
 			       g->block->name, KPLC_MAX_INSNS));
 	bytes_add(g->cx, &g->code, &(struct insn){ insn, g->line }, sizeof(struct insn));
-	return &insns(g)[insn_count(g) - 1];
 }
 
 u32 emit_value(struct generator *g, struct kplc_insn insn)

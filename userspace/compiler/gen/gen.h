@@ -17,7 +17,6 @@ enum { OP_LABEL = __KPLC_OPS, OP_REMOVED };
 struct insn {
 	struct kplc_insn i; /* a jump's x is a label, and so is that of an OP_LABEL */
 	u32 line;
-	bool may_alias; /* a store to a global that could be part of this instance */
 };
 
 struct loop_labels {
@@ -39,7 +38,6 @@ struct generator {
 
 	struct location self; /* of the instance whose code this is */
 	bool inlining;
-	bool touching_instance; /* the location last found is in a global that holds one */
 	u32 return_label;
 	struct loop_labels loop;
 
@@ -74,7 +72,7 @@ static inline u32 scalar_size(u8 scalar)
 }
 
 /* emit.c */
-struct insn *emit(struct generator *g, struct kplc_insn insn);
+void emit(struct generator *g, struct kplc_insn insn);
 #define EMIT(g, name, ...) emit(g, (struct kplc_insn){ .op = KPLC_OP_##name, __VA_ARGS__ })
 /* Emits an instruction with a new register as its result, and returns that. */
 u32 emit_value(struct generator *g, struct kplc_insn insn);
@@ -104,23 +102,6 @@ void gen_branch(struct generator *g, const struct node *condition, bool sense, u
 
 /* steps.c */
 void gen_steps(struct generator *g, const struct step *steps);
-
-/* usage.c: which instructions read and write each register. */
-struct usage {
-	u32 reads;
-	u32 writes;
-	u32 last; /* its last mention */
-	u32 bound; /* of an index */
-};
-
-struct usage *count_usage(struct generator *g);
-/* Fills @fields with the fields that name registers read, and returns how many. */
-u32 read_fields(struct kplc_insn *insn, u32 **fields);
-
-/* cache.c and tidy.c */
-void cache_in_loops(struct generator *g);
-void cache_in_sequence(struct generator *g);
-void tidy(struct generator *g);
 
 /* interface.c */
 u32 add_string(struct generator *g, const char *text);

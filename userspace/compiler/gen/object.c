@@ -2,7 +2,7 @@
 /* Generates one block, and packs it into an object. */
 #include <openssl/sha.h>
 
-#include "gen.h"
+#include "improve.h"
 
 static const u8 record_sizes[__KPLC_SECTIONS] = KPLC_RECORD_SIZES;
 
@@ -56,7 +56,7 @@ static u32 gen_code(struct generator *g)
 	gen_steps(g, g->block->body);
 	EMIT(g, RETURN);
 	cache_in_loops(g);
-	cache_in_sequence(g);
+	reuse_values(g);
 	tidy(g);
 	return pack_code(g);
 }

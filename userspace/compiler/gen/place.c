@@ -58,7 +58,6 @@ static struct location element_location(struct generator *g, const struct node *
 {
 	struct location at = gen_location(g, node->a);
 	const struct type *array = node->a->type;
-	bool touching = g->touching_instance;
 	struct kplc_insn index = { .type = computed_as(node->b->type),
 				   .x = array->high - array->low + 1 };
 
@@ -67,7 +66,6 @@ static struct location element_location(struct generator *g, const struct node *
 		return at;
 	}
 	index.a = gen_value(g, node->b);
-	g->touching_instance = touching;
 	return index_into(g, at, index, node->type->size, index_unit(array));
 }
 
@@ -79,14 +77,8 @@ static struct location variable_location(struct generator *g, const struct node 
 
 	if (v->home == HOME_TEMP)
 		return v->location;
-	if (v->home == HOME_GLOBAL || v->home == HOME_ADDRESS) {
-		const struct type *held = v->type;
-
-		while (held->kind == KPLC_ARRAY)
-			held = held->element;
-		g->touching_instance = held->block;
+	if (v->home == HOME_GLOBAL || v->home == HOME_ADDRESS)
 		return (struct location){ KPLC_SPACE_IMPORT, .import = import_variable(g, v) };
-	}
 	at = node->kind == NODE_MEMBER ? gen_location(g, node->a) : g->self;
 	at.offset += v->offset;
 	return v->home == HOME_POINTER && !slot ? follow(g, at) : at;
@@ -124,7 +116,7 @@ static void copy_piece(struct generator *g, const struct location *to, const str
 	} else {
 		store.flags |= KPLC_INSN_IMM;
 	}
-	emit(g, store)->may_alias = to->space == KPLC_SPACE_IMPORT;
+	emit(g, store);
 }
 
 static void copy_run(struct generator *g, const struct location *to, const struct location *from,

@@ -42,8 +42,7 @@ static void store(struct generator *g, const struct node *target, struct operand
 
 	insn.b = value.value;
 	insn.flags |= value.flags;
-	emit(g, insn)->may_alias = at.space == KPLC_SPACE_IMPORT && target->kind != NODE_VARIABLE &&
-				   g->touching_instance;
+	emit(g, insn);
 }
 
 static void assign(struct generator *g, const struct node *target, const struct node *value)

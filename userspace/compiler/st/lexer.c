@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <ctype.h>
 
+#include "common/text.h"
 #include "lexer.h"
 
 static const char *const spellings[] = {
@@ -162,6 +163,8 @@ static void read_string(struct lexer *lx, struct token *token)
 	wrong = literal_string(&lx->p, chars, &count);
 	literal->chars = chars;
 	literal->length = count;
+	if (!text_is_ascii(token->at, lx->p - token->at) && source_of(lx->cx, token->at)->guessed)
+		warning(lx->cx, token->at, TEXT_GUESSED);
 	if (!wrong && count > KPLC_MAX_STRING)
 		wrong = format(lx->cx, "a string holds at most %u characters", KPLC_MAX_STRING);
 	if (wrong)

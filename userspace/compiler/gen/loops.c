@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Gives the variables that a loop loads most a register each, loaded before the loop. */
+#include "improve.h"
+
+#define CANDIDATES 48
+#define LOOP_INTEGERS 6 /* leaves some machine registers for temporaries */
+#define LOOP_FLOATS 10
+
+struct copy {
+	struct kplc_insn load;
+	u32 weight; /* how much loading it costs, or 0 if it cannot be cached */
+	u32 reg;
+};
+
+static struct copy *find_copy(struct copy *copies, u32 count, const struct kplc_insn *access)
+{
+	struct kplc_insn load = load_of(access);
+
+	for (u32 i = 0; is_local_access(access) && i < count; i++)
+		if (!memcmp(&copies[i].load, &load, sizeof(load)))
+			return &copies[i];
+	return NULL;
+}
+
+/* Weighs the cells that a loop loads, and returns how many there are. */
+static u32 weigh(const struct insn *code, u32 head, const struct label *labels,
+		 const struct usage *usage, struct copy *copies)
+{
+	u32 end = labels[code[head].i.x].last_jump, count = 0, depth = 0;
+
+	for (u32 pc = head; pc <= end; pc++) {
+		const struct kplc_insn *insn = &code[pc].i;
+		struct copy *copy;
+
+		if (may_change_anything(insn))
+			return 0;
+		depth += is_loop_head(insn, labels);
+		depth -= is_jump(insn) && labels[insn->x].pc < pc &&
+			 labels[insn->x].last_jump == pc;
+		if (insn->op != KPLC_OP_LOAD || !is_local_access(insn) || insn->a)
+			continue;
+		copy = find_copy(copies, count, insn);
+		if (!copy && count < CANDIDATES) {
+			copy = &copies[count++];
+			*copy = (struct copy){ load_of(insn) };
+		}
+		if (copy)
+			copy->weight += 1U << 2 * min(depth, 5U);
+	}
+	for (u32 pc = head; pc <= end; pc++)
+		for (u32 i = 0; code[pc].i.op == KPLC_OP_STORE && i < count; i++)
+			if (overwrites(&code[pc].i, &copies[i].load, usage) &&
+			    !find_copy(&copies[i], 1, &code[pc].i))
+				copies[i].weight = 0;
+	return count;
+}
+
+static void choose_copies(struct generator *g, struct copy *copies, u32 count, bool floats)
+{
+	for (u32 left = floats ? LOOP_FLOATS : LOOP_INTEGERS; left; left--) {
+		struct copy *best = NULL;
+
+		for (struct copy *copy = copies; copy < copies + count; copy++)
+			if (copy->weight && !copy->reg && (copy->load.type >= KPLC_F32) == floats &&
+			    (!best || copy->weight > best->weight))
+				best = copy;
+		if (best)
+			best->reg = emit_value(g, best->load);
+	}
+}
+
+void cache_in_loops(struct generator *g)
+{
+	const struct usage *usage = count_usage(g);
+	const struct label *labels = find_labels(g);
+	const struct insn *old = insns(g);
+	u32 total = insn_count(g), count = 0, end = 0;
+	struct copy copies[CANDIDATES];
+
+	g->code = (struct bytes){ 0 };
+	for (u32 pc = 0; pc < total; pc++) {
+		struct insn insn = old[pc];
+		const struct copy *copy;
+
+		g->line = insn.line;
+		if (pc > end)
+			count = 0;
+		if (!count && is_loop_head(&insn.i, labels)) {
+			count = weigh(old, pc, labels, usage, copies);
+			end = labels[insn.i.x].last_jump;
+			choose_copies(g, copies, count, false);
+			choose_copies(g, copies, count, true);
+		}
+		copy = find_copy(copies, count, &insn.i);
+		if (copy && copy->reg && insn.i.op == KPLC_OP_LOAD)
+			insn.i = (struct kplc_insn){ KPLC_OP_MOVE, max_t(u8, insn.i.type, KPLC_I32),
+						     .d = insn.i.d, .a = copy->reg };
+		else if (copy && copy->reg)
+			insn.i.d = copy->reg;
+		emit(g, insn.i);
+	}
+}
