@@ -35,6 +35,7 @@ struct enumeration {
 struct type {
 	u8 kind;
 	bool subrange;
+	bool is_char; /* a string of one character, which converts to its code */
 	u32 size;
 	u32 align;
 	const char *name;

@@ -15,9 +15,34 @@ static struct node *firm(struct checker *c, struct node *node)
 	return node;
 }
 
+/* The code of a string's first character, as a place. */
+static struct node *first_char(struct checker *c, struct node *string)
+{
+	struct type *code = string->type->kind == KPLC_STRING ? TYPE(c, BYTE) : TYPE(c, WORD);
+
+	return make_node(c, NODE_TARGET, code, address_of(c, string), NULL);
+}
+
+static struct node *char_of_code(struct checker *c, struct builtin_call *call, struct node *code)
+{
+	struct node *result = add_temporary(c, &call->steps, call->at, call->to);
+	struct node *first = first_char(c, result);
+
+	add_step(c, &call->steps, STEP_RESET, call->at)->target = result;
+	add_assign(c, &call->steps, first, cast(c, code, first->type));
+	return result;
+}
+
 static struct node *lower_cast(struct checker *c, struct builtin_call *call)
 {
-	return firm(c, cast(c, input(c, call), call->to));
+	struct node *value = input(c, call);
+	const struct type *from = call->from ?: value->type;
+
+	if (!is_error(value) && from->is_char && is_integer(call->to))
+		value = first_char(c, value);
+	if (!is_error(value) && call->to->is_char && is_integer(value->type))
+		return char_of_code(c, call, value);
+	return firm(c, cast(c, value, call->to));
 }
 
 struct node *lower_truncation(struct checker *c, struct builtin_call *call)

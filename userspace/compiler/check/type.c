@@ -48,6 +48,14 @@ static void add_elementary(struct checker *c, u8 kind, const char *name, u32 siz
 	table_set(c->cx, &c->elementary, name, type);
 }
 
+static void add_char(struct checker *c, u8 kind, const char *name)
+{
+	struct type *type = string_type(c, kind, 1);
+
+	type->is_char = true;
+	table_set(c->cx, &c->elementary, name, type);
+}
+
 void types_init(struct checker *c)
 {
 	static const struct {
@@ -65,8 +73,8 @@ void types_init(struct checker *c)
 #undef ADD_TYPE
 	for (size_t i = 0; i < ARRAY_SIZE(aliases); i++)
 		table_set(c->cx, &c->elementary, aliases[i].name, c->types[aliases[i].kind]);
-	table_set(c->cx, &c->elementary, "CHAR", string_type(c, KPLC_STRING, 1));
-	table_set(c->cx, &c->elementary, "WCHAR", string_type(c, KPLC_WSTRING, 1));
+	add_char(c, KPLC_STRING, "CHAR");
+	add_char(c, KPLC_WSTRING, "WCHAR");
 	c->types[TYPE_ANY_INT] = new_type(c, TYPE_ANY_INT, "a whole number", 8, 8);
 	c->types[TYPE_ANY_REAL] = new_type(c, TYPE_ANY_REAL, "a real number", 8, 8);
 	c->types[TYPE_ERROR] = new_type(c, TYPE_ERROR, "?", 1, 1);
