@@ -57,6 +57,19 @@ def test_without_the_native_module_it_interprets(module):
     assert is_scanning(module)
 
 
+def test_a_full_arena_is_refused_with_advice(module):
+    """The program fills more than half of it, and a download needs room for two."""
+    module.sh("""{ echo 'PROGRAM main VAR pad, a, b : ARRAY[1..16] OF LINT; scans : DINT; END_VAR'
+        echo 'scans := scans + 1; IF scans > 0 THEN RETURN; END_IF;'
+        yes 'a := b; b := pad;' | head -n 15000; echo END_PROGRAM; } >big.st""")
+    module.plcctl("build", "big.st", module.write("c.st", configured("", "INTERVAL := T#10ms")),
+                  "-o", "big.kplc")
+    module.sh("plcctl download big.kplc && plcctl start")
+    assert "ARENA_MB" in module.plcctl("download", "big.kplc", status=1).err
+    assert is_scanning(module)
+    module.sh("rm big.*")
+
+
 def test_a_process_cannot_write_the_outputs(module):
     module.sh("probe scribble /dev/kplc", status=1)
     assert module.sh("stat -c %a /dev/kplc").out == "600\n"
