@@ -20,6 +20,15 @@ enum kplc_class {
 	KPLC_CLASS_F64,
 };
 
+/* A row of KPLC_OPCODES. */
+struct kplc_opcode {
+	const char *name;
+	u16 types;
+	u8 d, a, b, x;
+};
+
+extern const struct kplc_opcode kplc_opcodes[__KPLC_OPS];
+
 /* What the verifier learned of a register. */
 struct kplc_register {
 	u32 start; /* it is first written here */

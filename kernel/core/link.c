@@ -98,17 +98,20 @@ static int bind_global(struct kplc_program *program, const struct kplc_unit *uni
 	return 0;
 }
 
-static int bind_imports(struct kplc_program *program, const struct kplc_unit *unit,
+/* Binds either the blocks that a unit imports, or the variables. */
+static int bind_imports(struct kplc_program *program, const struct kplc_unit *unit, bool blocks,
 			struct kplc_error *error)
 {
 	int err = 0;
 
 	for (u32 i = 0; !err && i < kplc_count(unit->block, IMPORTS); i++) {
-		if (unit->block->imports[i].kind == KPLC_IMPORT_BLOCK)
+		u32 kind = unit->block->imports[i].kind;
+
+		if (blocks && kind == KPLC_IMPORT_BLOCK)
 			err = bind_block(program, unit, i, error);
-		else if (unit->block->imports[i].kind == KPLC_IMPORT_GLOBAL)
+		else if (!blocks && kind == KPLC_IMPORT_GLOBAL)
 			err = bind_global(program, unit, i, error);
-		else
+		else if (!blocks && kind == KPLC_IMPORT_ADDRESS && unit->live)
 			err = kplc_address_bind(program, unit, i, error);
 	}
 	return err;
@@ -163,18 +166,35 @@ static int place_unit(struct kplc_program *program, struct kplc_unit *unit, u32 
 	return 0;
 }
 
-static int bind_units(struct kplc_program *program, struct kplc_error *error)
+static int place_units(struct kplc_program *program, struct kplc_error *error)
 {
-	/* The configuration comes first, since a global may stand for an address. */
-	int err = bind_imports(program, program->configuration, error);
+	int err = 0;
 
 	for (u32 i = 0; !err && i < program->nr_units; i++) {
-		if (&program->units[i] != program->configuration)
-			err = bind_imports(program, &program->units[i], error);
+		err = bind_imports(program, &program->units[i], true, error);
 		kplc_host_relax();
 	}
 	for (u32 i = 0; !err && i < program->nr_units; i++)
+		if (program->units[i].block->object->kind >= KPLC_BLOCK_CONFIGURATION)
+			err = place_unit(program, &program->units[i], 0, error);
+	/* A program that nothing runs must not drive an output with its initial value. */
+	for (u32 i = 0; i < program->nr_units; i++)
+		program->units[i].live = program->units[i].height;
+	for (u32 i = 0; !err && i < program->nr_units; i++)
 		err = place_unit(program, &program->units[i], 0, error);
+	return err;
+}
+
+static int bind_variables(struct kplc_program *program, struct kplc_error *error)
+{
+	/* The configuration comes first, since a global may stand for an address. */
+	int err = bind_imports(program, program->configuration, false, error);
+
+	for (u32 i = 0; !err && i < program->nr_units; i++) {
+		if (&program->units[i] != program->configuration)
+			err = bind_imports(program, &program->units[i], false, error);
+		kplc_host_relax();
+	}
 	return err;
 }
 
@@ -258,7 +278,7 @@ static int fill_data(struct kplc_program *program, const struct kplc_unit *unit,
 	const struct kplc_block *block = unit->block;
 
 	memcpy(program->data + unit->constants, block->constants, kplc_count(block, CONSTANTS));
-	for (u32 i = 0; i < kplc_count(block, INITS); i++) {
+	for (u32 i = 0; unit->live && i < kplc_count(block, INITS); i++) {
 		const struct kplc_init *init = &block->inits[i];
 		u8 *to;
 
@@ -290,7 +310,9 @@ int kplc_link(struct kplc_block **blocks, u32 count, struct kplc_program **linke
 		return kplc_no_memory(error);
 	err = add_units(program, blocks, count, error);
 	if (!err)
-		err = bind_units(program, error);
+		err = place_units(program, error);
+	if (!err)
+		err = bind_variables(program, error);
 	if (!err)
 		err = add_tasks(program, error);
 	if (!err)

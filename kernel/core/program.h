@@ -33,6 +33,7 @@ struct kplc_unit {
 	u32 entry; /* offset in the native code */
 	u8 height; /* 1 + that of its highest import; 0 until placed */
 	u8 visited; /* 1 + the last task that was found to reach it */
+	bool live; /* a task or the configuration reaches it; else it has no cells and no code */
 	bool uses_float; /* itself, or in what it calls */
 };
 

@@ -10,13 +10,7 @@
  */
 #include "flow.h"
 
-struct opcode {
-	const char *name;
-	u16 types;
-	u8 d, a, b, x;
-};
-
-static const struct opcode opcodes[__KPLC_OPS] = {
+const struct kplc_opcode kplc_opcodes[__KPLC_OPS] = {
 #define OPCODE(name, types, d, a, b, x, meaning) \
 	{                                        \
 		#name,                           \
@@ -175,7 +169,7 @@ static const char *check_operand(struct verifier *v, enum kplc_operand kind, u32
 	}
 }
 
-static bool mode_is_sound(const struct kplc_insn *insn, const struct opcode *op)
+static bool mode_is_sound(const struct kplc_insn *insn, const struct kplc_opcode *op)
 {
 	u8 to = insn->type, from = insn->mode;
 
@@ -197,7 +191,7 @@ static bool mode_is_sound(const struct kplc_insn *insn, const struct opcode *op)
 	}
 }
 
-static const char *check_form(const struct kplc_insn *insn, const struct opcode *op)
+static const char *check_form(const struct kplc_insn *insn, const struct kplc_opcode *op)
 {
 	u8 flags = 0;
 
@@ -243,7 +237,7 @@ static const char *define_index(struct verifier *v)
 	return NULL;
 }
 
-static const char *check_insn(struct verifier *v, const struct opcode *op)
+static const char *check_insn(struct verifier *v, const struct kplc_opcode *op)
 {
 	const struct kplc_insn *insn = v->insn;
 	const char *wrong = check_form(insn, op);
@@ -272,10 +266,10 @@ static int check_code(struct verifier *v, struct kplc_error *error)
 			return kplc_refuse(error, v->block, "instruction %u has unknown opcode %u",
 					   v->pc, v->insn->op);
 		kplc_flow_visit(&v->flow, v->pc);
-		wrong = check_insn(v, &opcodes[v->insn->op]);
+		wrong = check_insn(v, &kplc_opcodes[v->insn->op]);
 		if (wrong)
 			return kplc_refuse(error, v->block, "instruction %u (%s): %s", v->pc,
-					   opcodes[v->insn->op].name, wrong);
+					   kplc_opcodes[v->insn->op].name, wrong);
 	}
 	if (v->insn && v->insn->op != KPLC_OP_RETURN && v->insn->op != KPLC_OP_JUMP)
 		return kplc_refuse(error, v->block, "its code runs off the end");

@@ -122,6 +122,17 @@ def test_a_download_while_running_keeps_values(plc):
     assert is_scanning(plc) and int(get(plc, "i0.scans")) > 1000000
 
 
+def test_a_program_that_nothing_runs_drives_nothing(plc):
+    both = "PROGRAM main VAR q AT %QX0.0 : BOOL := TRUE; END_VAR END_PROGRAM\n" \
+        "PROGRAM other VAR scans : INT; END_VAR scans := scans + 1; END_PROGRAM"
+    run(plc, configured(both, SLOWLY))
+    becomes(plc, "%QX0.0", "TRUE")
+    run(plc, configured(both, SLOWLY).replace(": main;", ": other;"))
+    assert is_scanning(plc) and get(plc, "%QX0.0") == "FALSE"
+    plc.sh("plcctl stop && plcctl start --cold")
+    assert is_scanning(plc) and get(plc, "%QX0.0") == "FALSE"
+
+
 def test_one_block_can_be_replaced(plc):
     source = "FUNCTION f : INT {} f := {}; END_FUNCTION\n" \
         "PROGRAM main VAR x : INT; END_VAR x := f() + {}; END_PROGRAM"

@@ -114,6 +114,12 @@ def test_a_library_gives_only_what_is_used(local):
         ["p", "default:configuration", "default.task", "Twice"]
 
 
+def test_a_project_file_holds_all_the_source(local):
+    parts = ["VAR_GLOBAL g : INT; END_VAR", "T : INT(1..2);", "PROGRAM p (* note *) END_PROGRAM"]
+    local.plcctl("build", local.write("a.st", "{} TYPE {} END_TYPE {}".format(*parts)), "-o", "a")
+    assert all(part.encode() in (local.folder / "a").read_bytes() for part in parts)
+
+
 def test_project_files(local):
     example = ROOT / "Documentation/examples/conveyor.st"
     trace = ["--scans", 9000, "--trace", "control.passed,control.rejected", "--final"]

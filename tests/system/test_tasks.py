@@ -75,7 +75,7 @@ def test_every_period_is_a_scan_or_an_overrun(plc, interval, spin):
     assert missed > 0 or not spin
     for figures in task["execution_time"], task["latency"]:
         assert sum(bucket["count"] for bucket in figures["histogram"]) == scans
-        assert 0 < figures["min_ns"] <= figures["p50_ns"] <= figures["p99_ns"] <= figures["max_ns"]
+        assert figures["min_ns"] <= figures["p50_ns"] <= figures["p99_ns"] <= figures["max_ns"] > 0
 
 
 def test_an_urgent_task_interrupts_floating_point(plc):

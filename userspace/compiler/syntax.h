@@ -186,6 +186,7 @@ struct definition {
 	place_t at;
 	const char *name; /* NULL for a bare VAR_GLOBAL */
 	bool damaged; /* a syntax error may have cost it declarations */
+	bool implied; /* a configuration that no file states */
 	struct spec *spec; /* a function's result, or what a type that is no STRUCT stands for */
 	struct expr *initial;
 	struct declaration *declarations;

@@ -101,6 +101,7 @@ struct block {
 	enum kplc_block_kind kind;
 	const char *name;
 	const struct definition *definition;
+	struct bytes source; /* a configuration's includes any VAR_GLOBAL outside all blocks */
 	enum progress progress;
 	struct type *type; /* of an instance; for a TYPE, what it names */
 	struct variable *variables;

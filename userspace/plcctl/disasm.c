@@ -6,24 +6,6 @@
 #include "project.h"
 #include "value.h"
 
-static const struct opcode {
-	const char *name;
-	u16 types;
-	u8 d, a, b, x;
-} opcodes[] = {
-#define OPCODE(name, types, d, a, b, x, meaning) \
-	{                                        \
-		#name,                           \
-		KPLC_TYPES_##types,              \
-		KPLC_OPERAND_##d,                \
-		KPLC_OPERAND_##a,                \
-		KPLC_OPERAND_##b,                \
-		KPLC_OPERAND_##x                 \
-	},
-	KPLC_OPCODES(OPCODE)
-#undef OPCODE
-};
-
 static const char *const scalars[] = { "i8",  "u8",  "i16", "u16", "i32",
 				       "u32", "i64", "u64", "f32", "f64" };
 
@@ -63,7 +45,7 @@ static void print_constant(FILE *out, const struct kplc_insn *insn)
 static void print_mnemonic(FILE *out, const struct kplc_insn *insn)
 {
 	static const char *const conditions[] = { "eq", "ne", "lt", "ge", "gt", "le" };
-	const struct opcode *op = &opcodes[insn->op];
+	const struct kplc_opcode *op = &kplc_opcodes[insn->op];
 
 	for (const char *p = op->name; *p; p++)
 		fputc(tolower((u8)*p), out);
@@ -80,7 +62,7 @@ static void print_mnemonic(FILE *out, const struct kplc_insn *insn)
 
 static void print_insn(FILE *out, const struct kplc_block *block, const struct kplc_insn *insn)
 {
-	const struct opcode *op = &opcodes[insn->op];
+	const struct kplc_opcode *op = &kplc_opcodes[insn->op];
 
 	if (insn->d)
 		fprintf(out, "r%u = ", insn->d);

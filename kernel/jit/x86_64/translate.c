@@ -237,7 +237,7 @@ int kplc_arch_emit(struct kplc_program *program, struct kplc_buffer *code)
 	/* Lowest first, so that a callee is there before its callers. */
 	for (u32 height = 1; height <= KPLC_MAX_DEPTH; height++)
 		for (u32 i = 0; !err && i < program->nr_units; i++)
-			if (program->units[i].height == height &&
+			if (program->units[i].live && program->units[i].height == height &&
 			    kplc_count(program->units[i].block, CODE))
 				err = emit_unit(&e, &program->units[i]);
 	if (code->failed || e.jumps.failed || e.exits.failed)

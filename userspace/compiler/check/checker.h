@@ -136,6 +136,7 @@ struct node *cast(struct checker *c, struct node *node, struct type *type);
 
 /* declare.c */
 struct block *new_block(struct checker *c, const struct definition *definition);
+void add_source(struct checker *c, struct block *block, const struct definition *definition);
 struct block *find_block(const struct checker *c, const char *name);
 /* Declares a block, and notes that the current one needs it. False if it is circular. */
 bool use_block(struct checker *c, struct block *block, place_t at);

@@ -27,7 +27,7 @@ static bool is_own(const struct definition *d, enum kplc_block_kind kind)
 static struct definition *imply_configuration(struct checker *c, struct definition *definitions)
 {
 	struct definition *implied = NEW(c->cx, struct definition, KPLC_BLOCK_CONFIGURATION,
-					 .name = "default:configuration");
+					 .name = "default:configuration", .implied = true);
 	const struct definition *program = NULL;
 	struct declaration *instance;
 
@@ -65,6 +65,7 @@ static void gather_stray_globals(struct checker *c, struct definition *definitio
 	for (struct definition *d = definitions; d; d = d->next) {
 		if (!d->name) {
 			add_variables(c, c->configuration, d->declarations);
+			add_source(c, c->configuration, d);
 			c->damaged |= d->damaged;
 		}
 		for (struct declaration *v = d->declarations;
@@ -99,13 +100,12 @@ void configuration_gather(struct checker *c, struct definition *definitions)
 		   table_get(&c->blocks[FROM_LIBRARY], found->name)) {
 		found->name = format(c->cx, "configuration:%s", found->name);
 	}
-	if (!found->programs && found->end != found->start && !found->damaged &&
-	    c->cx->options.need_program)
+	if (!found->programs && !found->implied && !found->damaged && c->cx->options.need_program)
 		error(c->cx, found->at, "this configuration runs no PROGRAM");
 	c->configuration = new_block(c, found);
 	add_variables(c, c->configuration, found->declarations);
 	gather_stray_globals(c, definitions);
-	c->has_globals = c->configuration->variables || found->end != found->start ||
+	c->has_globals = c->configuration->variables || !found->implied ||
 			 c->cx->options.need_program;
 	for (struct program_instance *p = found->programs; p; p = p->next)
 		add_variables(c, c->configuration, p->declaration);
@@ -363,7 +363,7 @@ void configuration_check(struct checker *c)
 	struct task *tasks = declare_tasks(c, &by_name);
 
 	declare_block(c, c->configuration);
-	if (d->programs || d->end != d->start)
+	if (d->programs || !d->implied)
 		add_to_output(c, c->configuration);
 	for (const struct program_instance *p = d->programs; p; p = p->next)
 		run_program(c, task_of(c, p, &by_name, tasks), p);

@@ -8,12 +8,20 @@
 #define MAX_SHADOW 8192 /* bytes that an instance keeps for such a one */
 #define MAX_DECLARING 100 /* declarations that wait for each other */
 
+void add_source(struct checker *c, struct block *block, const struct definition *definition)
+{
+	if (block->source.size)
+		bytes_add(c->cx, &block->source, "\n", 1);
+	bytes_add(c->cx, &block->source, definition->start, definition->end - definition->start);
+}
+
 struct block *new_block(struct checker *c, const struct definition *definition)
 {
 	struct block *block = NEW(c->cx, struct block, definition->kind, definition->name,
 				  definition);
 
 	block->last_variable = &block->variables;
+	add_source(c, block, definition);
 	return block;
 }
 

@@ -122,6 +122,7 @@ struct compiled_block generate(struct context *cx, struct block *block)
 	header.frame_size = g->frame_size;
 	if (block->kind == KPLC_BLOCK_TASK)
 		bytes_add(cx, &g->sections[KPLC_SECTION_TASK], &block->task, sizeof(block->task));
-	SHA256((const u8 *)d->start, d->end - d->start, header.source_hash);
-	return (struct compiled_block){ assemble(g, &header), d->start, d->end - d->start };
+	SHA256(block->source.data, block->source.size, header.source_hash);
+	return (struct compiled_block){ assemble(g, &header), (const char *)block->source.data,
+					block->source.size };
 }
