@@ -8,12 +8,22 @@ long allocations_until_failure = -1;
 
 void *__real_kplc_host_alloc(size_t size);
 void *__wrap_kplc_host_alloc(size_t size);
+void __wrap_kplc_host_relax(void);
 
 void *__wrap_kplc_host_alloc(size_t size)
 {
 	if (allocations_until_failure >= 0 && !allocations_until_failure--)
 		return NULL;
 	return __real_kplc_host_alloc(size);
+}
+
+/* A simulator's safepoint calls this. In the kernel, another task may use the FPU there. */
+void __wrap_kplc_host_relax(void)
+{
+	asm volatile(
+		".irp n, 2,3,4,5,6,7,8,9,10,11,12,13,14,15; pcmpeqd %%xmm\\n, %%xmm\\n; .endr\n"
+		".irp r, rdx,rsi,rdi,r8,r9,r10,r11; movq $-1, %%\\r; .endr" ::
+			: "memory");
 }
 
 u32 draft_string(struct draft *draft, const char *text)

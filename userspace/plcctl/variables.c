@@ -94,13 +94,16 @@ static void print_change(const struct invocation *in, json_t *sample)
 	putchar('\n');
 }
 
-static void draw_screen(const struct invocation *in, json_t *status, json_t *values)
+/* It writes over the last screen, since clearing it each time flickers on a slow line. */
+static void draw_screen(const struct invocation *in, json_t *status, json_t *values, json_t *before)
 {
 	json_t *value, *fault = json_object_get(status, "fault");
 	int width = 0;
 	size_t i;
 
-	printf("\033[H\033[J%s, %s, %s (Ctrl-C ends)\n", text_at(status, "state"),
+	if (!json_equal(json_object_get(status, "state"), json_object_get(before, "state")))
+		printf("\033[H\033[J");
+	printf("\033[H%s, %s, %s (Ctrl-C ends)\n", text_at(status, "state"),
 	       text_at(status, "host"), text_at(status, "execution"));
 	if (json_is_object(fault))
 		print_fault(stdout, fault);
@@ -108,7 +111,8 @@ static void draw_screen(const struct invocation *in, json_t *status, json_t *val
 	json_array_foreach(values, i, value)
 		width = max(width, (int)strlen(text_at(value, "name")));
 	json_array_foreach(values, i, value)
-		printf("  %-*s  %s\n", width, text_at(value, "name"), text_at(value, "literal"));
+		printf("  %-*s  %s\033[K\n", width, text_at(value, "name"),
+		       text_at(value, "literal"));
 	if (has_option(in, TIMING)) {
 		putchar('\n');
 		print_tasks(status);
@@ -133,7 +137,7 @@ static int look(struct invocation *in, s64 elapsed, bool is_last, json_t **befor
 	status = status_report(answer);
 	now = json_pack("{s:s, s:o}", "state", text_at(status, "state"), "values", values);
 	if (isatty(STDOUT_FILENO) && !has_option(in, JSON)) {
-		draw_screen(in, status, values);
+		draw_screen(in, status, values, *before);
 	} else {
 		if (!json_equal(now, *before))
 			report(in,
