@@ -28,12 +28,8 @@ static struct kplc_insn with_operands(struct generator *g, enum kplc_op op, cons
 				      const struct node *b)
 {
 	struct kplc_insn insn = { .op = op, .type = computed_as(a->type), .a = gen_value(g, a) };
-	struct operand operand;
+	struct operand operand = gen_operand(g, b);
 
-	/* The right side may assign to a variable that lives in a register. */
-	if (b->effects && a->kind == NODE_VARIABLE)
-		insn.a = VALUE(g, MOVE, .type = insn.type, .a = insn.a);
-	operand = gen_operand(g, b);
 	insn.b = operand.value;
 	insn.flags = operand.flags;
 	return insn;
@@ -172,8 +168,10 @@ u32 gen_value(struct generator *g, const struct node *node)
 		gen_steps(g, node->steps);
 		return gen_value(g, node->a);
 	default:
+		/* A copy, as a load would give: the variable may change before this is used. */
 		if (node->kind == NODE_VARIABLE && node->variable->reg)
-			return node->variable->reg;
+			return VALUE(g, MOVE, .type = computed_as(node->type),
+				     .a = node->variable->reg);
 		at = gen_location(g, node);
 		return emit_value(g, memory_insn(KPLC_OP_LOAD, stored_as(node->type), &at));
 	}
