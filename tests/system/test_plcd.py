@@ -48,6 +48,7 @@ def test_ending_the_engine_leaves_outputs_safe(local, start_plcd):
     end = f"kill {engine_pid(local)}; while [ -S state/engine.sock ]; do sleep 0.02; done"
     assert local.sh(f"probe output state/image 0 '{end}'").out == "0\n"
     assert daemon.wait(30) == 1
+    assert "state: stop\nplcd: the engine has ended" in (local.folder / "plcd.log").read_text()
 
 
 def test_an_idle_engine_ends_with_plcd(local, start_plcd):

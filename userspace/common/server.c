@@ -189,6 +189,8 @@ void server_close(struct server *server)
 	unlink(server->path);
 	for (struct client *client = LIST_FIRST(&server->clients), *next; client; client = next) {
 		next = LIST_NEXT(client, link);
+		/* The last events still go out. libevent lets no one else take from this buffer. */
+		evbuffer_unfreeze(bufferevent_get_output(client->stream), 1);
 		evbuffer_write(bufferevent_get_output(client->stream),
 			       bufferevent_getfd(client->stream));
 		client_close(client);
