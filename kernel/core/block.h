@@ -90,6 +90,18 @@ int kplc_verify(struct kplc_block *block, struct kplc_error *error);
 /* True if @name is the offset of a printable string that is not too long. */
 bool kplc_block_has_name(const struct kplc_block *block, u32 name);
 
+static inline bool kplc_imports(const struct kplc_block *block, u32 index,
+				enum kplc_import_kind kind)
+{
+	return index < kplc_count(block, IMPORTS) && block->imports[index].kind == kind;
+}
+
+static inline bool kplc_imports_variable(const struct kplc_block *block, u32 index)
+{
+	return kplc_imports(block, index, KPLC_IMPORT_GLOBAL) ||
+	       kplc_imports(block, index, KPLC_IMPORT_ADDRESS);
+}
+
 static inline enum kplc_class kplc_class_of(u8 scalar)
 {
 	if (scalar <= KPLC_U32)

@@ -57,7 +57,7 @@ void kplc_image_read(const struct kplc_image *image, struct kplc_program *progra
 	u8 *cells = program->data + KPLC_AREA_START(KPLC_AREA_INPUT);
 
 	for (u32 i = 0; i < task->inputs.count; i++) {
-		u32 offset = task->inputs.offsets[i], size = kplc_cell_size(offset);
+		u32 offset = task->inputs.cells[i].offset, size = task->inputs.cells[i].size;
 
 		cell_store(cells, offset, size,
 			   refreshed(image, offset, size, cell_load(cells, offset, size)));
@@ -71,10 +71,8 @@ void kplc_image_peek(const struct kplc_image *image, u32 offset, u32 size, u8 *v
 		value[i] = refreshed(image, offset + i, 1, value[i]);
 }
 
-static void publish(struct kplc_image *image, const void *cells, u32 offset)
+static void publish(struct kplc_image *image, const void *cells, u32 offset, u32 size)
 {
-	u32 size = kplc_cell_size(offset);
-
 	cell_store(&image->outputs, offset, size, cell_load(cells, offset, size));
 }
 
@@ -84,7 +82,7 @@ void kplc_image_write(struct kplc_image *image, const struct kplc_program *progr
 	const u8 *cells = program->data + KPLC_AREA_START(KPLC_AREA_OUTPUT);
 
 	for (u32 i = 0; i < task->outputs.count && READ_ONCE(*state) == KPLC_STATE_RUN; i++)
-		publish(image, cells, task->outputs.offsets[i]);
+		publish(image, cells, task->outputs.cells[i].offset, task->outputs.cells[i].size);
 }
 
 void kplc_image_write_range(struct kplc_image *image, const struct kplc_program *program,
@@ -93,7 +91,8 @@ void kplc_image_write_range(struct kplc_image *image, const struct kplc_program 
 	u32 start = offset - KPLC_AREA_START(KPLC_AREA_OUTPUT);
 
 	for (u32 at = start & -kplc_cell_size(start); at < start + size; at += kplc_cell_size(at))
-		publish(image, program->data + KPLC_AREA_START(KPLC_AREA_OUTPUT), at);
+		publish(image, program->data + KPLC_AREA_START(KPLC_AREA_OUTPUT), at,
+			kplc_cell_size(at));
 }
 
 void kplc_image_make_safe(struct kplc_image *image, const struct kplc_program *program)
@@ -115,7 +114,7 @@ void kplc_image_hand_over(struct kplc_image *image, const struct kplc_program *f
 		if (kept != KPLC_NOT_FOUND && to->points[kept].offset == point->offset)
 			at += ALIGN(to->points[kept].size, kplc_cell_size(start));
 		for (; at < start + point->size; at += kplc_cell_size(at))
-			publish(image, &from->safe, at);
+			publish(image, &from->safe, at, kplc_cell_size(at));
 	}
 }
 
@@ -153,12 +152,12 @@ static int list_cells(struct kplc_cell_list *list, u8 *marks)
 
 	for (u32 at = 0; at < KPLC_AREA_SIZE; at++)
 		count += marks[at] & MARK_TASK;
-	list->offsets = kplc_host_alloc(count * sizeof(*list->offsets));
-	if (!list->offsets)
+	list->cells = kplc_host_alloc(count * sizeof(*list->cells));
+	if (!list->cells)
 		return -ENOMEM;
 	for (u32 at = 0; list->count < count; at++) {
 		if (marks[at] & MARK_TASK)
-			list->offsets[list->count++] = at;
+			list->cells[list->count++] = (struct kplc_cell){ at, kplc_cell_size(at) };
 		marks[at] &= ~MARK_TASK;
 	}
 	return 0;

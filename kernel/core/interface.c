@@ -10,11 +10,6 @@ static const u8 elementary_sizes[__KPLC_TYPE_KINDS] = {
 #undef SIZE_OF
 };
 
-static bool is_import(const struct kplc_block *block, u32 index, enum kplc_import_kind kind)
-{
-	return index < kplc_count(block, IMPORTS) && block->imports[index].kind == kind;
-}
-
 static bool array_is_sound(const struct kplc_block *block, u32 index)
 {
 	const struct kplc_type *type = &block->types[index];
@@ -47,7 +42,7 @@ static bool type_is_sound(const struct kplc_block *block, u32 index)
 	case KPLC_ARRAY:
 		return array_is_sound(block, index);
 	case KPLC_INSTANCE:
-		return is_import(block, type->ref, KPLC_IMPORT_BLOCK) &&
+		return kplc_imports(block, type->ref, KPLC_IMPORT_BLOCK) &&
 		       block->imports[type->ref].size == type->size;
 	default:
 		return type->size == elementary_sizes[type->kind];
@@ -75,8 +70,7 @@ static bool var_is_sound(const struct kplc_block *block, const struct kplc_var *
 		return false;
 	size = block->types[var->type].size;
 	if (var->storage == KPLC_STORAGE_IMPORT)
-		return (is_import(block, var->place, KPLC_IMPORT_GLOBAL) ||
-			is_import(block, var->place, KPLC_IMPORT_ADDRESS)) &&
+		return kplc_imports_variable(block, var->place) &&
 		       block->imports[var->place].size == size;
 	if (var->place < *end)
 		return false;
@@ -93,7 +87,7 @@ static bool init_is_sound(const struct kplc_block *block, const struct kplc_init
 		return false;
 	if (init->kind == KPLC_INIT_SELF)
 		return (u64)init->place + init->size <= block->object->self_size;
-	return is_import(block, init->place, KPLC_IMPORT_ADDRESS) &&
+	return kplc_imports(block, init->place, KPLC_IMPORT_ADDRESS) &&
 	       block->imports[init->place].size == init->size;
 }
 

@@ -337,8 +337,8 @@ void kplc_program_free(struct kplc_program *program)
 		kplc_host_text_remove(program->text, program->text_size);
 	for (u32 i = 0; program->tasks && i < program->nr_tasks; i++) {
 		kplc_host_free(program->tasks[i].vm);
-		kplc_host_free(program->tasks[i].inputs.offsets);
-		kplc_host_free(program->tasks[i].outputs.offsets);
+		kplc_host_free(program->tasks[i].inputs.cells);
+		kplc_host_free(program->tasks[i].outputs.cells);
 	}
 	for (u32 i = 0; i < program->nr_units; i++) {
 		kplc_host_free(program->units[i].imports);

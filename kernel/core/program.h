@@ -48,9 +48,14 @@ struct kplc_point {
 	const struct kplc_type *type;
 };
 
+struct kplc_cell {
+	u16 offset; /* in struct kplc_cells */
+	u16 size;
+};
+
 /* The cells that a task exchanges with the drivers. */
 struct kplc_cell_list {
-	u16 *offsets;
+	struct kplc_cell *cells;
 	u32 count;
 };
 

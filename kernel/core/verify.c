@@ -92,8 +92,7 @@ static const char *find_space(struct verifier *v, u64 *size)
 			return "it writes to a constant";
 		return NULL;
 	default:
-		if (insn->y >= kplc_count(block, IMPORTS) ||
-		    block->imports[insn->y].kind == KPLC_IMPORT_BLOCK)
+		if (!kplc_imports_variable(block, insn->y))
 			return "it names no imported variable";
 		*size = block->imports[insn->y].size;
 		if (insn->op != KPLC_OP_STORE)
@@ -159,8 +158,7 @@ static const char *check_operand(struct verifier *v, enum kplc_operand kind, u32
 	case KPLC_OPERAND_MEM:
 		return check_memory(v);
 	case KPLC_OPERAND_BLOCK:
-		if (field >= kplc_count(v->block, IMPORTS) ||
-		    v->block->imports[field].kind != KPLC_IMPORT_BLOCK)
+		if (!kplc_imports(v->block, field, KPLC_IMPORT_BLOCK))
 			return "it names no imported block";
 		v->block->import_use[field] |= KPLC_IMPORT_CALLED;
 		return NULL;

@@ -23,12 +23,13 @@ def expected_row(program):
 
 def check(machine, seed):
     program = Program(seed)
+    expected = expected_row(program)
     machine.write("p.st", program.text())
     for mode in [], ["--interpreter"]:
         out = machine.plcctl("sim", "p.st", "--scans", SCANS, "--final", *mode,
                              *machine.sim_options,
                              "--trace", ",".join(f"p.{name}" for name in program.initial)).out
-        assert dict(zip(program.initial, out.split()[1].split(",")[1:])) == expected_row(program)
+        assert dict(zip(program.initial, out.split()[1].split(",")[1:])) == expected
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("KPLC_SEEDS", 150))))

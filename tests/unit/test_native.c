@@ -188,18 +188,13 @@ static void make_conversion(struct maker *m, struct kplc_insn insn)
 
 static void make_computation(struct maker *m)
 {
-	static const u16 types[] = {
-#define TYPES_OF(name, types, d, a, b, x, meaning) KPLC_TYPES_##types,
-		KPLC_OPCODES(TYPES_OF)
-#undef TYPES_OF
-	};
 	struct kplc_insn insn = { pick(m, 20) ? KPLC_OP_ADD + pick(m, KPLC_OP_CLOCK - KPLC_OP_ADD) :
 						KPLC_OP_MOVE };
 	bool rounds = insn.op == KPLC_OP_ROUND || insn.op == KPLC_OP_TRUNC;
 
 	do
 		insn.type = KPLC_I32 + pick(m, 6);
-	while (!(types[insn.op] & 1 << insn.type));
+	while (!(kplc_opcodes[insn.op].types & 1 << insn.type));
 	if (insn.op == KPLC_OP_CONVERT || insn.op == KPLC_OP_BITCAST) {
 		make_conversion(m, (struct kplc_insn){ KPLC_OP_CONVERT });
 		return;

@@ -35,6 +35,11 @@ static int take_digits(const char **text, int base, s128 *value)
 	return count;
 }
 
+static bool at_exponent(const char *p)
+{
+	return tolower((u8)*p) == 'e' && isdigit((u8)p[1 + (p[1] == '+' || p[1] == '-')]);
+}
+
 static const char *take_real(const char *start, const char **text, double *real)
 {
 	const char *p = *text;
@@ -46,7 +51,7 @@ static const char *take_real(const char *start, const char **text, double *real)
 		p++;
 		take_digits(&p, 10, &ignored);
 	}
-	if (tolower((u8)*p) == 'e' && isdigit((u8)p[1 + (p[1] == '+' || p[1] == '-')])) {
+	if (at_exponent(p)) {
 		p += 1 + (p[1] == '+' || p[1] == '-');
 		take_digits(&p, 10, &ignored);
 	}
@@ -77,8 +82,7 @@ const char *literal_number(const char **text, struct number *number)
 			return "the base of a number is 2, 8 or 16";
 		if (!take_digits(text, (int)base, &number->integer) || isalnum((u8) * *text))
 			return "this number has a digit that its base lacks";
-	} else if ((*p == '.' && isdigit((u8)p[1])) ||
-		   (tolower((u8)*p) == 'e' && isdigit((u8)p[1 + (p[1] == '+' || p[1] == '-')]))) {
+	} else if ((*p == '.' && isdigit((u8)p[1])) || at_exponent(p)) {
 		number->is_real = true;
 		return take_real(start, text, &number->real);
 	}

@@ -54,6 +54,8 @@ struct context {
 void *allocate(struct context *cx, size_t size) __attribute__((returns_nonnull));
 #define NEW(cx, type, ...) \
 	((type *)memcpy(allocate(cx, sizeof(type)), &(type){ __VA_ARGS__ }, sizeof(type)))
+/* @pointer is evaluated once. */
+#define COPY(cx, pointer) memcpy(allocate(cx, sizeof(*(pointer))), pointer, sizeof(*(pointer)))
 char *copy_text(struct context *cx, const char *text, size_t length);
 __printf(2, 3) char *format(struct context *cx, const char *pattern, ...);
 void context_free(struct context *cx);

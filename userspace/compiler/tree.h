@@ -76,7 +76,6 @@ struct variable {
 	const char *address;
 	const u8 *initial; /* NULL if all zero */
 	const u8 *safe;
-	bool has_initial; /* its declaration states one */
 	bool in_memory; /* its address is taken */
 	bool declaring;
 	struct node *constant; /* the value that stands for it */
@@ -89,7 +88,7 @@ struct variable {
 	struct location location;
 };
 
-enum progress { UNTOUCHED, DECLARING, DECLARED, CHECKED };
+enum progress { UNTOUCHED, DECLARING, DECLARED };
 
 struct use {
 	struct block *block;

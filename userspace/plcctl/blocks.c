@@ -31,11 +31,9 @@ static void add_block(void *context, const struct kplc_block_info *block)
 static void print_blocks(const struct invocation *in, json_t *blocks)
 {
 	json_t *block;
-	int width = 4;
+	int width = name_width(blocks, 4);
 	size_t i;
 
-	json_array_foreach(blocks, i, block)
-		width = max(width, (int)strlen(text_at(block, "name")));
 	printf("%-*s  %-14s %8s  %s\n", width, "name", "kind", "bytes", "source");
 	json_array_foreach(blocks, i, block)
 		printf("%-*s  %-14s %8lld  %s:%lld\n", width, text_at(block, "name"),

@@ -96,6 +96,8 @@ void report(const struct invocation *in, json_t *report,
 /* Text that is not UTF-8 is taken as Windows-1252. */
 json_t *json_text(const char *text);
 const char *text_at(json_t *object, const char *key);
+/* The length of the longest "name" in an array. */
+int name_width(json_t *items, int least);
 json_int_t number_at(json_t *object, const char *key);
 const char *block_kind_name(u32 kind);
 /* Reads a duration option, or leaves *@ns as it is. */

@@ -83,6 +83,16 @@ const char *text_at(json_t *object, const char *key)
 	return json_string_value(json_object_get(object, key));
 }
 
+int name_width(json_t *items, int least)
+{
+	json_t *item;
+	size_t i;
+
+	json_array_foreach(items, i, item)
+		least = max(least, (int)strlen(text_at(item, "name")));
+	return least;
+}
+
 json_int_t number_at(json_t *object, const char *key)
 {
 	return json_integer_value(json_object_get(object, key));

@@ -117,11 +117,9 @@ static void print_figures(json_t *figures)
 void print_tasks(json_t *status)
 {
 	json_t *tasks = json_object_get(status, "tasks"), *task;
-	int width = 4;
+	int width = name_width(tasks, 4);
 	size_t i;
 
-	json_array_foreach(tasks, i, task)
-		width = max(width, (int)strlen(text_at(task, "name")));
 	printf("%*s %8s %9s %8s  %23s  %23s\n", width, "", "", "", "", "execution time",
 	       "wake-up latency");
 	printf("%-*s %8s %9s %8s  %7s %7s %7s  %7s %7s %7s  %s\n", width, "task", "interval",

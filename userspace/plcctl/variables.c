@@ -98,7 +98,7 @@ static void print_change(const struct invocation *in, json_t *sample)
 static void draw_screen(const struct invocation *in, json_t *status, json_t *values, json_t *before)
 {
 	json_t *value, *fault = json_object_get(status, "fault");
-	int width = 0;
+	int width = name_width(values, 0);
 	size_t i;
 
 	if (!json_equal(json_object_get(status, "state"), json_object_get(before, "state")))
@@ -108,8 +108,6 @@ static void draw_screen(const struct invocation *in, json_t *status, json_t *val
 	if (json_is_object(fault))
 		print_fault(stdout, fault);
 	putchar('\n');
-	json_array_foreach(values, i, value)
-		width = max(width, (int)strlen(text_at(value, "name")));
 	json_array_foreach(values, i, value)
 		printf("  %-*s  %s\033[K\n", width, text_at(value, "name"),
 		       text_at(value, "literal"));

@@ -66,6 +66,8 @@ struct x86_operand x86_home(const struct emitter *e, u32 number);
 struct x86_operand x86_operand_b(const struct emitter *e, const struct kplc_insn *insn);
 /* The machine register in which to compute a result: its own, or else scratch. */
 u8 x86_result_register(const struct emitter *e, u32 number);
+/* Takes a result from that register to its home. */
+void x86_finish(struct emitter *e, u8 type, u32 number, u8 result);
 /* Brings an operand to a register, to scratch if it is in none. */
 u8 x86_to_register(struct emitter *e, u8 type, struct x86_operand from);
 /* A move for any type that a register can hold. */

@@ -61,7 +61,7 @@ static void emit_to_integer(struct emitter *e, const struct kplc_insn *insn)
 	x86_op(e->code, 8, X86_UNARY, EXT_NOT, x86_reg(RAX));
 	x86_land(e->code, not_positive);
 	x86_land(e->code, in_range);
-	x86_move(e->code, 8, x86_home(e, insn->d), x86_reg(RAX));
+	x86_finish(e, KPLC_I64, insn->d, RAX);
 }
 
 static void emit_convert(struct emitter *e, const struct kplc_insn *insn, u8 result)
@@ -130,5 +130,5 @@ void x86_emit_float(struct emitter *e, const struct kplc_insn *insn)
 	default:
 		result = emit_binary(e, insn, result);
 	}
-	x86_copy(e, insn->type, x86_home(e, insn->d), x86_reg(result));
+	x86_finish(e, insn->type, insn->d, result);
 }

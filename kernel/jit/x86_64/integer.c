@@ -2,11 +2,6 @@
 /* Integer instructions. A result may share its machine register with any operand. */
 #include "emit.h"
 
-static void finish(struct emitter *e, u8 type, u32 d, u8 result)
-{
-	x86_copy(e, type, x86_home(e, d), x86_reg(result));
-}
-
 void x86_extend(struct emitter *e, u8 type, u32 d, struct x86_operand from)
 {
 	u32 size = kplc_size_of(type), opcode = kplc_is_signed(type) ? X86_MOVSX : X86_MOVZX;
@@ -18,7 +13,7 @@ void x86_extend(struct emitter *e, u8 type, u32 d, struct x86_operand from)
 		x86_op(e->code, 4, opcode + 1, result, from);
 	else
 		x86_op(e->code, from.kind == X86_REG ? 1 : 4, opcode, result, from);
-	finish(e, type, d, result);
+	x86_finish(e, type, d, result);
 }
 
 static void emit_convert(struct emitter *e, const struct kplc_insn *insn)
@@ -37,7 +32,7 @@ static void emit_convert(struct emitter *e, const struct kplc_insn *insn)
 		x86_op(e->code, 4, X86_LEA, result, x86_mem(from.reg, 0));
 	else
 		x86_move(e->code, min(to_size, kplc_size_of(insn->mode)), x86_reg(result), from);
-	finish(e, insn->type, insn->d, result);
+	x86_finish(e, insn->type, insn->d, result);
 }
 
 static void multiply(struct emitter *e, u32 size, u8 result, struct x86_operand a, u32 by)
@@ -81,7 +76,7 @@ static void emit_binary(struct emitter *e, const struct kplc_insn *insn)
 			x86_alu(e->code, e->fused_size == 1 ? 1 : size, alus[insn->op],
 				x86_reg(result), b);
 	}
-	finish(e, insn->type, insn->d, result);
+	x86_finish(e, insn->type, insn->d, result);
 }
 
 /* RAX = RAX / RCX, or the remainder. The processor traps on 0, and on the least value / -1. */
@@ -136,7 +131,7 @@ static void emit_divide(struct emitter *e, const struct kplc_insn *insn)
 	if (b.kind != X86_IMM || b.value <= 0)
 		tame_divisor(e, insn);
 	divide(e, insn);
-	finish(e, insn->type, insn->d, RAX);
+	x86_finish(e, insn->type, insn->d, RAX);
 }
 
 /* The processor takes a count modulo the width, so larger counts need a test. */
@@ -160,7 +155,7 @@ static void emit_shift(struct emitter *e, const struct kplc_insn *insn)
 	} else {
 		x86_constant(e->code, result, 0);
 	}
-	finish(e, insn->type, insn->d, result);
+	x86_finish(e, insn->type, insn->d, result);
 }
 
 static void emit_index(struct emitter *e, const struct kplc_insn *insn)
@@ -174,7 +169,7 @@ static void emit_index(struct emitter *e, const struct kplc_insn *insn)
 	multiply(e, 4, result, x86_reg(result), insn->y);
 	if (insn->b)
 		x86_alu(e->code, 4, ALU_ADD, x86_reg(result), x86_home(e, insn->b));
-	finish(e, KPLC_U32, insn->d, result);
+	x86_finish(e, KPLC_U32, insn->d, result);
 }
 
 enum x86_condition x86_compare_integers(struct emitter *e, const struct kplc_insn *insn)
@@ -203,12 +198,12 @@ void x86_emit_integer(struct emitter *e, const struct kplc_insn *insn)
 	switch (insn->op) {
 	case KPLC_OP_CONST:
 		x86_constant(e->code, result, (u64)insn->y << 32 | insn->x);
-		finish(e, insn->type, insn->d, result);
+		x86_finish(e, insn->type, insn->d, result);
 		break;
 	case KPLC_OP_NEG:
 		x86_move(e->code, size, x86_reg(result), x86_home(e, insn->a));
 		x86_op(e->code, size, X86_UNARY, EXT_NEG, x86_reg(result));
-		finish(e, insn->type, insn->d, result);
+		x86_finish(e, insn->type, insn->d, result);
 		break;
 	case KPLC_OP_BITCAST:
 		x86_op(e->code, size, X86_MOVD_FROM_XMM,

@@ -91,6 +91,11 @@ u8 x86_result_register(const struct emitter *e, u32 number)
 	return e->homes[number] == KPLC_HOME_MEMORY ? RAX : e->homes[number];
 }
 
+void x86_finish(struct emitter *e, u8 type, u32 number, u8 result)
+{
+	x86_copy(e, type, x86_home(e, number), x86_reg(result));
+}
+
 u8 x86_to_register(struct emitter *e, u8 type, struct x86_operand from)
 {
 	if (from.kind == X86_REG)

@@ -67,7 +67,7 @@ static void emit_select(struct emitter *e, const struct kplc_insn *insn)
 	} else {
 		x86_op(e->code, kplc_size_of(insn->type), X86_CMOV | cc, result, chosen);
 	}
-	x86_copy(e, insn->type, x86_home(e, insn->d), x86_reg(result));
+	x86_finish(e, insn->type, insn->d, result);
 }
 
 static void emit_store(struct emitter *e, const struct kplc_insn *insn)
@@ -94,7 +94,7 @@ static void emit_address(struct emitter *e, const struct kplc_insn *insn)
 
 	x86_op(e->code, 8, X86_LEA, result, x86_memory(e, insn, 1));
 	x86_alu(e->code, 8, ALU_SUB, x86_reg(result), x86_reg(REG_DATA));
-	x86_move(e->code, 4, x86_home(e, insn->d), x86_reg(result));
+	x86_finish(e, KPLC_U32, insn->d, result);
 }
 
 static void emit_call(struct emitter *e, const struct kplc_insn *insn)

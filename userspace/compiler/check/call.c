@@ -20,7 +20,7 @@ static void add_output(struct checker *c, struct steps *steps, const struct argu
 {
 	struct node *target = check_target(c, arg->value, value->type);
 
-	value = memcpy(allocate(c->cx, sizeof(*value)), value, sizeof(*value));
+	value = COPY(c->cx, value);
 	value->at = arg->value->at;
 	if (arg->negated)
 		value = check_unary(c, arg->at, OP_NOT, value, NULL);
@@ -63,7 +63,7 @@ struct node *gated(struct checker *c, const struct gate *gate, struct steps *ste
 	return sequence(c, &outer, result);
 }
 
-static struct node *slot_of(struct checker *c, struct node *member)
+struct node *slot_of(struct checker *c, struct node *member)
 {
 	return make_node(c, NODE_SLOT, pointer_type(c, member->type), member, NULL);
 }
@@ -206,7 +206,7 @@ static void bind_the_rest(struct checker *c, struct invocation *in, const struct
 			add_assign(c, &in->before, member_node(c, in->instance, v),
 				   integer_node(c, call->at, v->type, 1));
 		else if (in->callee->kind == KPLC_BLOCK_FUNCTION && call->args && by_position &&
-			 !v->has_initial)
+			 !v->declaration->initial)
 			error(c->cx, call->at, "%s needs a value for %s", in->callee->name,
 			      v->name);
 		else if (in->callee->kind == KPLC_BLOCK_FUNCTION)

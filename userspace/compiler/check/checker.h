@@ -196,6 +196,8 @@ struct node *gated(struct checker *c, const struct gate *gate, struct steps *ste
 struct node *call_standard(struct checker *c, const char *name, struct node *const *args);
 #define STANDARD(c, name, ...) call_standard(c, name, (struct node *[]){ __VA_ARGS__, NULL })
 
+/* The pointer behind which a member lies. */
+struct node *slot_of(struct checker *c, struct node *member);
 struct node *in_out_from_outside(struct checker *c, struct node *instance, struct variable *v);
 
 /* builtin.c */

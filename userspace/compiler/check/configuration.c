@@ -74,7 +74,7 @@ static void gather_stray_globals(struct checker *c, struct definition *definitio
 
 			if (v->section != SECTION_GLOBAL || d->source->origin != FROM_USER)
 				continue;
-			copy = memcpy(allocate(c->cx, sizeof(*v)), v, sizeof(*v));
+			copy = COPY(c->cx, v);
 			copy->next = NULL;
 			add_variables(c, c->configuration, copy);
 		}
@@ -160,7 +160,7 @@ static struct task *new_task(struct checker *c, const char *resource, const char
 	struct task *task = NEW(c->cx, struct task, new_block(c, d));
 
 	task->block->task.cpu = KPLC_ANY_CPU;
-	task->block->progress = CHECKED;
+	task->block->progress = DECLARED;
 	return task;
 }
 
@@ -272,8 +272,7 @@ static void configure(struct checker *c, struct task *task, struct declaration *
 		table_set(c->cx, &task->block->scope, cell->name, cell);
 		APPEND(task->block->last_variable, cell);
 	}
-	add_assign(c, &task->steps,
-		   make_node(c, NODE_SLOT, pointer_type(c, place->type), place, NULL),
+	add_assign(c, &task->steps, slot_of(c, place),
 		   address_of(c, variable_node(c, d->at, cell)));
 }
 

@@ -10,7 +10,7 @@ static struct node *input(struct checker *c, const struct builtin_call *call)
 /* The result has the type that was asked for, even if the input was a literal. */
 static struct node *firm(struct checker *c, struct node *node)
 {
-	node = memcpy(allocate(c->cx, sizeof(*node)), node, sizeof(*node));
+	node = COPY(c->cx, node);
 	node->flexible = false;
 	return node;
 }

@@ -164,10 +164,10 @@ static void locate(struct checker *c, struct block *block, struct variable *v)
 
 struct variable *view_of_global(struct checker *c, struct variable *global)
 {
-	struct variable *view = NEW(c->cx, struct variable);
+	struct variable *view;
 
 	declare_variable(c, c->configuration, global);
-	*view = *global;
+	view = COPY(c->cx, global);
 	view->home = HOME_GLOBAL;
 	view->next = NULL;
 	return view;
@@ -217,7 +217,6 @@ static void give_values(struct checker *c, struct variable *v)
 	const struct declaration *d = v->declaration;
 
 	v->initial = initial_bytes(c, v->type, v->type->initial, d->initial);
-	v->has_initial = d->initial;
 	if (d->safe && (v->home != HOME_ADDRESS || v->address[1] != 'Q'))
 		error(c->cx, d->safe->at,
 		      "only an output, declared AT %%Q..., can have a safe value");
@@ -282,9 +281,8 @@ void declare_variable(struct checker *c, struct block *block, struct variable *v
 static void declare_alias(struct checker *c, struct block *block)
 {
 	const struct definition *d = block->definition;
-	struct type *type = NEW(c->cx, struct type);
+	struct type *type = COPY(c->cx, resolve_spec(c, d->spec));
 
-	*type = *resolve_spec(c, d->spec);
 	type->name = block->name;
 	type->initial = initial_bytes(c, type, type->initial, d->initial);
 	block->type = type;

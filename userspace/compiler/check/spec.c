@@ -51,11 +51,6 @@ static struct type *resolve_array(struct checker *c, struct spec *spec, const st
 	return array_type(c, spec->at, element, low, high);
 }
 
-static struct type *copy_type(struct checker *c, const struct type *type)
-{
-	return memcpy(allocate(c->cx, sizeof(*type)), type, sizeof(*type));
-}
-
 static const u8 *integer_bytes(struct checker *c, s128 value)
 {
 	return value ? (const u8 *)NEW(c->cx, s128, value) : NULL;
@@ -64,7 +59,7 @@ static const u8 *integer_bytes(struct checker *c, s128 value)
 static struct type *resolve_subrange(struct checker *c, const struct spec *spec,
 				     const struct type *base)
 {
-	struct type *type = copy_type(c, base);
+	struct type *type = COPY(c->cx, base);
 
 	if (!is_integer(base) || is_bits(base) || spec->ranges->next)
 		return fail(c, spec->at,
@@ -83,7 +78,7 @@ static struct type *resolve_subrange(struct checker *c, const struct spec *spec,
 
 static struct type *resolve_enum(struct checker *c, const struct spec *spec)
 {
-	struct type *type = copy_type(c, TYPE(c, DINT));
+	struct type *type = COPY(c->cx, TYPE(c, DINT));
 	struct bytes labels = { 0 };
 	s128 next = 0;
 

@@ -201,8 +201,7 @@ static void check_for(struct checker *c, struct steps *steps, const struct state
 		counter = fail(c, counter->at, "a FOR loop counts with an integer, not %s",
 			       counter->type->name);
 	start = check_as(c, s->value, counter->type, "the start of this loop");
-	end = s->end ? check_as(c, s->end, base_type(c, counter->type), "the end of this loop") :
-		       counter;
+	end = check_as(c, s->end, base_type(c, counter->type), "the end of this loop");
 	by = s->step ? check_value(c, s->step, counter->type) :
 		       integer_node(c, s->at, c->types[TYPE_ANY_INT], 1);
 	/* An unsigned counter may still count down. */

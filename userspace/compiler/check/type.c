@@ -127,9 +127,8 @@ struct type *array_type(struct checker *c, place_t at, struct type *element, s12
 
 struct type *pointer_type(struct checker *c, struct type *element)
 {
-	struct type *type = NEW(c->cx, struct type);
+	struct type *type = COPY(c->cx, TYPE(c, UDINT));
 
-	*type = *TYPE(c, UDINT);
 	type->kind = TYPE_POINTER;
 	type->element = element;
 	return type;

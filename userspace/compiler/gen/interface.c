@@ -86,12 +86,13 @@ static u64 signature_of(const struct variable *v)
 u32 import_variable(struct generator *g, const struct variable *v)
 {
 	bool global = v->home == HOME_GLOBAL;
+	u64 signature = signature_of(v);
 
 	return add_import(g, global ? v->name : v->address,
 			  (struct kplc_import){ global ? KPLC_IMPORT_GLOBAL : KPLC_IMPORT_ADDRESS,
 						.size = v->type->size,
-						.type = add_type(g, v->type, signature_of(v)),
-						.signature = signature_of(v) });
+						.type = add_type(g, v->type, signature),
+						.signature = signature });
 }
 
 static void add_init(struct generator *g, enum kplc_init_kind kind, u32 place, const u8 *bytes,
