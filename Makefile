@@ -9,7 +9,7 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 MODULES ?= $(O)/modules
 CFLAGS ?= -O2 -g
 
-PACKAGES := libmnl jansson libcrypto libevent_core libkmod
+PACKAGES := libmnl jansson libcrypto libevent_core libkmod sqlite3
 WARNINGS := -Wall -Wextra -Wshadow -Wmissing-prototypes -Wno-unused-parameter \
 	-Wno-missing-field-initializers $(if $(WERROR),-Werror)
 PREPROCESS := -std=gnu11 -D_GNU_SOURCE -Iinclude/uapi -Ikernel -Iuserspace \
@@ -25,11 +25,12 @@ LIBS := -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
 objects = $(patsubst %.c,$(O)/obj/%.o,$(wildcard $(1)))
 
 ENGINE := $(call objects,kernel/core/*.c kernel/jit/*.c kernel/jit/x86_64/*.c \
-	userspace/plcengine/host.c userspace/plcengine/thread.c userspace/plcengine/simulator.c)
+	$(addprefix userspace/plcengine/,host.c simulator.c text.c thread.c))
 COMPILER := $(call objects,userspace/compiler/*.c userspace/compiler/*/*.c)
 COMMON := $(call objects,userspace/common/*.c)
+VAULT := $(call objects,userspace/vault/*.c)
 LIBKPLC := $(call objects,userspace/lib/*.c)
-ARCHIVES := $(addprefix $(O)/lib/,libcompiler.a libengine.a libcommon.a libkplc.a)
+ARCHIVES := $(addprefix $(O)/lib/,libcompiler.a libvault.a libengine.a libcommon.a libkplc.a)
 
 PROGRAMS := $(addprefix $(O)/bin/,plcctl plcd plcengine)
 all: $(PROGRAMS)
@@ -43,6 +44,7 @@ $(O)/obj/userspace/compiler/stdlib.o: $(wildcard userspace/compiler/stdlib/*.st)
 
 $(O)/lib/libengine.a: $(ENGINE)
 $(O)/lib/libcompiler.a: $(COMPILER)
+$(O)/lib/libvault.a: $(VAULT)
 $(O)/lib/libcommon.a: $(COMMON)
 $(O)/lib/libkplc.a: $(LIBKPLC)
 $(ARCHIVES):

@@ -7,10 +7,9 @@ import pytest
 
 from guest import KERNELS
 from machines import ENVIRONMENT, Guest, Local, wait_for
+from stations import LOAD, UNLOAD, Station
 
 GUESTS = [pytest.param(kernel, marks=pytest.mark.guest) for kernel in KERNELS]
-LOAD = "insmod /modules/kplc_native.ko && insmod /modules/kplc.ko"
-UNLOAD = "for m in kplc kplc_native; do [ ! -d /sys/module/$m ] || rmmod $m || exit; done"
 
 
 def pytest_collection_modifyitems(items):
@@ -98,6 +97,29 @@ def plc(request, booted, local):
     request.getfixturevalue("start_plcd")()
     local.host, local.image = "embedded", "state/image"
     yield local
+
+
+@pytest.fixture
+def plcd(local):
+    """A station on the embedded engine, for what does not depend on the host."""
+    station = Station(local, "embedded")
+    station.start()
+    yield station
+    station.finish()
+
+
+@pytest.fixture(params=["embedded", *GUESTS])
+def station(request, booted):
+    """A controller with plcd and an empty store, on each host."""
+    if request.param == "embedded":
+        yield request.getfixturevalue("plcd")
+        return
+    for guest in with_module(booted(request.param)):
+        guest.sh("rm -rf /tmp/*")
+        station = Station(guest, "kernel")
+        station.start()
+        yield station
+        station.finish()
 
 
 @pytest.fixture(params=["embedded", *GUESTS])

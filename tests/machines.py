@@ -88,9 +88,20 @@ class Guest(Machine):
     def __init__(self, kernel, folder):
         self.folder = folder
         subprocess.run(["make", "-s", "-C", ROOT, "test-tools"], check=True)
-        command = guest.qemu_command(kernel, folder, AGENT, [ROOT / "build/tests/probe"], [])
-        self.qemu = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.command = guest.qemu_command(kernel, folder, AGENT, [ROOT / "build/tests/probe"], [])
+        self.power_on()
+
+    def power_on(self):
+        self.qemu = subprocess.Popen(self.command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self.received = b""
+
+    def reboot(self):
+        """A guest has no disk, so its folder is carried over from outside."""
+        folder = self.sh("tar -cz . 2>/dev/null | base64").out
+        self.power_off()
+        self.power_on()
+        assert self.receive().strip() == "ready"
+        self.sh(f"base64 -d <<END | tar -xz\n{folder}END")
 
     def receive(self, size=None, seconds=300):
         """Takes so many bytes, or else a line."""

@@ -115,6 +115,18 @@ static u32 place_point(struct kplc_program *program, struct kplc_point *point, e
 	return size;
 }
 
+void kplc_address_retype(struct kplc_program *program, const struct kplc_unit *unit, u32 index)
+{
+	const struct kplc_import *import = &unit->block->imports[index];
+	struct kplc_point parsed, *point;
+	enum kplc_area area;
+
+	kplc_address_parse(unit->block->strings + import->name, &parsed, &area);
+	point = &program->points[kplc_names_get(&program->point_names, parsed.name)];
+	if (point->unit == unit)
+		point->type = &unit->block->types[import->type];
+}
+
 int kplc_address_bind(struct kplc_program *program, const struct kplc_unit *unit, u32 index,
 		      struct kplc_error *error)
 {

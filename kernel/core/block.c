@@ -2,7 +2,7 @@
 /* The outside of an object: its header, checksum and sections. */
 #include "block.h"
 
-static const u8 record_sizes[__KPLC_SECTIONS] = KPLC_RECORD_SIZES;
+const u8 kplc_record_sizes[__KPLC_SECTIONS] = KPLC_RECORD_SIZES;
 
 static int check_envelope(const u8 *data, size_t size, u32 *object_size, struct kplc_error *error)
 {
@@ -50,32 +50,27 @@ static int check_sections(const struct kplc_object *object, struct kplc_error *e
 		if (section->offset < end || section->offset % 8)
 			return kplc_fail(error, -EINVAL, "section %u of an object is misplaced",
 					 id);
-		end = section->offset + (u64)section->count * record_sizes[id];
+		end = section->offset + (u64)section->count * kplc_record_sizes[id];
 		if (end > object->size)
 			return kplc_fail(error, -EINVAL, "section %u runs past its object", id);
 	}
 	return 0;
 }
 
-static const void *section_of(const struct kplc_object *object, enum kplc_section_id id)
-{
-	return (const u8 *)object + object->sections[id].offset;
-}
-
 static void find_sections(struct kplc_block *block)
 {
 	const struct kplc_object *object = block->object;
 
-	block->strings = section_of(object, KPLC_SECTION_STRINGS);
-	block->types = section_of(object, KPLC_SECTION_TYPES);
-	block->vars = section_of(object, KPLC_SECTION_VARS);
-	block->values = section_of(object, KPLC_SECTION_VALUES);
-	block->inits = section_of(object, KPLC_SECTION_INITS);
-	block->imports = section_of(object, KPLC_SECTION_IMPORTS);
-	block->task = section_of(object, KPLC_SECTION_TASK);
-	block->constants = section_of(object, KPLC_SECTION_CONSTANTS);
-	block->code = section_of(object, KPLC_SECTION_CODE);
-	block->lines = section_of(object, KPLC_SECTION_LINES);
+	block->strings = kplc_section_of(object, KPLC_SECTION_STRINGS);
+	block->types = kplc_section_of(object, KPLC_SECTION_TYPES);
+	block->vars = kplc_section_of(object, KPLC_SECTION_VARS);
+	block->values = kplc_section_of(object, KPLC_SECTION_VALUES);
+	block->inits = kplc_section_of(object, KPLC_SECTION_INITS);
+	block->imports = kplc_section_of(object, KPLC_SECTION_IMPORTS);
+	block->task = kplc_section_of(object, KPLC_SECTION_TASK);
+	block->constants = kplc_section_of(object, KPLC_SECTION_CONSTANTS);
+	block->code = kplc_section_of(object, KPLC_SECTION_CODE);
+	block->lines = kplc_section_of(object, KPLC_SECTION_LINES);
 }
 
 bool kplc_block_has_name(const struct kplc_block *block, u32 name)
@@ -143,7 +138,7 @@ static int check_block(struct kplc_block *block, struct kplc_error *error)
 	err = check_header(block, error);
 	if (!err)
 		err = kplc_check_interface(block, error);
-	return err ?: kplc_verify(block, error);
+	return err ?: kplc_verify(block, error) ?: kplc_block_digest(block, error);
 }
 
 int kplc_block_load(const u8 *data, size_t size, struct kplc_block **loaded,

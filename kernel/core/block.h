@@ -61,6 +61,7 @@ struct kplc_block {
 	const struct kplc_insn *code;
 	const struct kplc_line *lines;
 	struct kplc_names var_names;
+	u8 digest[KPLC_HASH_SIZE]; /* see KPLC_A_DIGEST */
 
 	/* From the verifier. */
 	struct kplc_register *registers;
@@ -68,6 +69,18 @@ struct kplc_block {
 	u8 *import_use; /* KPLC_IMPORT_READ and the like, for each import */
 	bool uses_float;
 };
+
+extern const u8 kplc_record_sizes[__KPLC_SECTIONS];
+
+static inline const void *kplc_section_of(const struct kplc_object *object, enum kplc_section_id id)
+{
+	return (const u8 *)object + object->sections[id].offset;
+}
+
+static inline bool kplc_same_object(const struct kplc_block *a, const struct kplc_block *b)
+{
+	return !memcmp(a->object->checksum, b->object->checksum, KPLC_HASH_SIZE);
+}
 
 #define kplc_count(block, section) ((block)->object->sections[KPLC_SECTION_##section].count)
 
@@ -83,9 +96,14 @@ void kplc_block_put(struct kplc_block *block);
 /* The line of its file that an instruction came from. */
 u32 kplc_block_line(const struct kplc_block *block, u32 insn);
 
-/* The stages of kplc_block_load(), in interface.c and verify.c. */
+/* The stages of kplc_block_load(), in interface.c, verify.c and extract.c. */
 int kplc_check_interface(struct kplc_block *block, struct kplc_error *error);
 int kplc_verify(struct kplc_block *block, struct kplc_error *error);
+
+int kplc_block_digest(struct kplc_block *block, struct kplc_error *error);
+
+/* extract.c. Fills an empty buffer with an object that has the block's interface, and no code. */
+void kplc_block_interface(const struct kplc_block *block, struct kplc_buffer *out);
 
 /* True if @name is the offset of a printable string that is not too long. */
 bool kplc_block_has_name(const struct kplc_block *block, u32 name);
@@ -98,8 +116,8 @@ static inline bool kplc_imports(const struct kplc_block *block, u32 index,
 
 static inline bool kplc_imports_variable(const struct kplc_block *block, u32 index)
 {
-	return kplc_imports(block, index, KPLC_IMPORT_GLOBAL) ||
-	       kplc_imports(block, index, KPLC_IMPORT_ADDRESS);
+	return index < kplc_count(block, IMPORTS) &&
+	       block->imports[index].kind != KPLC_IMPORT_BLOCK;
 }
 
 static inline enum kplc_class kplc_class_of(u8 scalar)

@@ -5,17 +5,13 @@
  */
 #include "program.h"
 
-struct copy {
-	u32 from;
-	u32 to;
-	u32 size;
-};
-
 struct planner {
 	const struct kplc_program *from;
 	const struct kplc_program *to;
 	struct kplc_buffer *plan;
 	bool only_retained;
+	u64 copies; /* how many have been asked for */
+	u64 layout;
 };
 
 /* A variable in one of the two programs. */
@@ -28,10 +24,11 @@ struct side {
 
 static void add_copy(struct planner *p, u32 from, u32 to, u32 size)
 {
-	struct copy copy = { from, to, size };
+	struct kplc_copy copy = { from, to, size };
 
+	p->copies++;
 	if (p->plan->size) {
-		struct copy *last = (struct copy *)(p->plan->data + p->plan->size) - 1;
+		struct kplc_copy *last = (struct kplc_copy *)(p->plan->data + p->plan->size) - 1;
 
 		if (last->from + last->size == from && last->to + last->size == to) {
 			last->size += size;
@@ -67,7 +64,12 @@ static void plan_value(struct planner *p, struct side *from, struct side *to, bo
 	if (strcasecmp(from->unit->block->name, to->unit->block->name) != 0)
 		return;
 	for (; count--; from->offset += from->type->size, to->offset += to->type->size) {
+		u64 before = p->copies;
+
 		plan_members(p, from, to, retained);
+		/* All elements are alike. */
+		if (p->copies == before)
+			return;
 		kplc_host_relax();
 	}
 }
@@ -85,6 +87,16 @@ static bool find_side(const struct side *owner, const struct kplc_var *var, stru
 	       owner->unit->block->imports[var->place].kind == KPLC_IMPORT_ADDRESS;
 }
 
+/* FNV-1a, over the name in lower case and then the type's signature. It is stored, so it stays. */
+static void add_to_layout(struct planner *p, const char *name, u64 signature)
+{
+	const u64 prime = 0x100000001b3ULL;
+
+	for (; *name; name++)
+		p->layout = (p->layout ^ (u8)(*name | 0x20)) * prime;
+	p->layout = (p->layout ^ signature) * prime;
+}
+
 /* The linker has bounded the depth. */
 static void plan_members(struct planner *p, const struct side *from, const struct side *to,
 			 bool retained)
@@ -94,6 +106,7 @@ static void plan_members(struct planner *p, const struct side *from, const struc
 	for (u32 i = 0; i < kplc_count(new, VARS); i++) {
 		const struct kplc_var *var = &new->vars[i];
 		u32 found = kplc_names_get(&old->var_names, new->strings + var->name);
+		u64 before = p->copies;
 		struct side a, b;
 
 		if (found != KPLC_NOT_FOUND && find_side(from, &old->vars[found], &a) &&
@@ -101,17 +114,35 @@ static void plan_members(struct planner *p, const struct side *from, const struc
 			plan_value(p, &a, &b,
 				   var->flags & KPLC_VAR_RETAIN ||
 					   (retained && !(var->flags & KPLC_VAR_NON_RETAIN)));
+		if (p->copies != before)
+			add_to_layout(p, new->strings + var->name, new->types[var->type].signature);
 	}
+}
+
+static void plan_variables(struct planner *p)
+{
+	struct side a = { .unit = p->from->configuration, .offset = KPLC_GLOBALS_START };
+	struct side b = { .unit = p->to->configuration, .offset = KPLC_GLOBALS_START };
+
+	plan_members(p, &a, &b, false);
+}
+
+int kplc_carry_list_retained(const struct kplc_program *program, struct kplc_buffer *plan,
+			     u64 *layout)
+{
+	struct planner p = { program, program, plan, true };
+
+	plan_variables(&p);
+	*layout = p.layout;
+	return plan->failed ? -ENOMEM : 0;
 }
 
 int kplc_carry_plan(const struct kplc_program *from, const struct kplc_program *to,
 		    bool only_retained, struct kplc_buffer *plan)
 {
 	struct planner p = { from, to, plan, only_retained };
-	struct side a = { .unit = from->configuration, .offset = KPLC_GLOBALS_START };
-	struct side b = { .unit = to->configuration, .offset = KPLC_GLOBALS_START };
 
-	plan_members(&p, &a, &b, false);
+	plan_variables(&p);
 	/* A cell is the same cell, whatever name it goes by. */
 	for (u32 i = 0; !only_retained && i < to->nr_points; i++) {
 		const struct kplc_point *point = &to->points[i];
@@ -127,7 +158,7 @@ int kplc_carry_plan(const struct kplc_program *from, const struct kplc_program *
 void kplc_carry(const struct kplc_program *from, struct kplc_program *to,
 		const struct kplc_buffer *plan)
 {
-	const struct copy *copies = (const struct copy *)plan->data;
+	const struct kplc_copy *copies = (const struct kplc_copy *)plan->data;
 
 	for (size_t i = 0; i < plan->size / sizeof(*copies); i++)
 		memcpy(to->data + copies[i].to, from->data + copies[i].from, copies[i].size);

@@ -10,21 +10,47 @@ struct message_header {
 
 static int cmd_download(struct kplc_request *request)
 {
-	struct kplc_span attrs = request->attrs, piece;
-	struct kplc_buffer objects = {};
+	struct kplc_buffer objects = {}, table = {}, retained = {};
+	struct kplc_download download = {
+		.attrs = request->attrs,
+		.merge = kplc_attr_present(request->attrs, KPLC_A_MERGE),
+		.interpret = kplc_attr_present(request->attrs, KPLC_A_INTERPRET),
+		.start = kplc_attr_u32(request->attrs, KPLC_A_STATE, 0) == KPLC_STATE_RUN,
+	};
 	int err;
 
-	while (kplc_attr_next(&attrs, KPLC_A_DATA, &piece))
-		kplc_buffer_add(&objects, piece.data, piece.size);
-	if (objects.failed)
+	kplc_attr_join(request->attrs, KPLC_A_DATA, &objects);
+	kplc_attr_join(request->attrs, KPLC_A_TABLE, &table);
+	kplc_attr_join(request->attrs, KPLC_A_RETAINED, &retained);
+	download.objects = kplc_span_of(&objects);
+	download.table = kplc_span_of(&table);
+	download.retained = kplc_span_of(&retained);
+	if (objects.failed || table.failed || retained.failed)
 		err = kplc_no_memory(&request->error);
 	else
-		err = kplc_engine_download(request->engine, objects.data, objects.size,
-					   kplc_attr_present(request->attrs, KPLC_A_MERGE),
-					   kplc_attr_present(request->attrs, KPLC_A_INTERPRET),
-					   &request->error);
+		err = kplc_engine_download(request->engine, &download, &request->error);
 	kplc_buffer_free(&objects);
+	kplc_buffer_erase(&table);
+	kplc_buffer_free(&retained);
 	return err;
+}
+
+static int cmd_reset(struct kplc_request *request)
+{
+	return kplc_engine_reset(request->engine, &request->error);
+}
+
+static int needs_plcd(struct kplc_request *request)
+{
+	return kplc_fail(
+		&request->error, -EOPNOTSUPP,
+		"only plcd keeps sources, earlier programs and the audit log (start plcd)");
+}
+
+/* The locks are the engine's, so they answer first. */
+static int cmd_sources(struct kplc_request *request)
+{
+	return kplc_check_reading(request) ?: needs_plcd(request);
 }
 
 static int cmd_start(struct kplc_request *request)
@@ -61,42 +87,79 @@ static int cmd_step(struct kplc_request *request)
 	return 0;
 }
 
-#define A KPLC_ATTR_BIT
+#define A(name) KPLC_A_##name
 
 const struct kplc_command kplc_commands[__KPLC_CMDS] = {
-	[KPLC_CMD_STATUS] = { kplc_cmd_status, 0, false },
-	[KPLC_CMD_BLOCKS] = { kplc_cmd_blocks, A(FIRST), false },
-	[KPLC_CMD_DOWNLOAD] = { cmd_download, A(DATA) | A(MERGE) | A(INTERPRET), true },
-	[KPLC_CMD_UPLOAD] = { kplc_cmd_upload, A(NAME), true },
-	[KPLC_CMD_START] = { cmd_start, A(RESTART), true },
-	[KPLC_CMD_STOP] = { cmd_stop, 0, true },
-	[KPLC_CMD_GET] = { kplc_cmd_get, A(NAME), false },
-	[KPLC_CMD_SET] = { kplc_cmd_set, A(VALUE), true },
-	[KPLC_CMD_STEP] = { cmd_step, A(COUNT), true },
+	[KPLC_CMD_STATUS] = { kplc_cmd_status, {}, false },
+	[KPLC_CMD_BLOCKS] = { kplc_cmd_blocks, { A(FIRST), A(NAME), A(USES) }, false },
+	[KPLC_CMD_DOWNLOAD] = { cmd_download,
+				{ A(DATA), A(MERGE), A(INTERPRET), A(REMOVE), A(KEY), A(TABLE),
+				  A(RETAINED), A(STATE), A(ITEMS) },
+				true },
+	[KPLC_CMD_UPLOAD] = { kplc_cmd_upload, { A(NAME), A(KEY), A(CHECK) }, true },
+	[KPLC_CMD_START] = { cmd_start, { A(RESTART) }, true },
+	[KPLC_CMD_STOP] = { cmd_stop, {}, true },
+	[KPLC_CMD_GET] = { kplc_cmd_get, { A(NAME) }, false },
+	[KPLC_CMD_SET] = { kplc_cmd_set, { A(VALUE) }, true },
+	[KPLC_CMD_STEP] = { cmd_step, { A(COUNT) }, true },
+	[KPLC_CMD_INTERFACE] = { kplc_cmd_interface, { A(NAME) }, true },
+	[KPLC_CMD_GROUPS] = { kplc_cmd_groups, {}, false },
+	[KPLC_CMD_GROUP_ADD] = { kplc_cmd_group_add,
+				 { A(GROUP), A(NAME), A(CHILD), A(KEY) },
+				 true },
+	[KPLC_CMD_GROUP_REMOVE] = { kplc_cmd_group_remove,
+				    { A(GROUP), A(NAME), A(CHILD), A(KEY) },
+				    true },
+	[KPLC_CMD_LOCK] = { kplc_cmd_lock, { A(GROUP), A(LOCK), A(MEMBER), A(KEY) }, true },
+	[KPLC_CMD_UNLOCK] = { kplc_cmd_unlock, { A(GROUP), A(KEY) }, true },
+	[KPLC_CMD_LOAD_GROUPS] = { kplc_cmd_load_groups, { A(TABLE) }, true },
+	[KPLC_CMD_CONTROL] = { kplc_cmd_control, { A(STATE), A(NAME), A(GROUP) }, true },
+	[KPLC_CMD_RETAINED] = { kplc_cmd_retained, {}, true },
+	[KPLC_CMD_RESET] = { cmd_reset, {}, true },
+	[KPLC_CMD_SOURCE_STATUS] = { needs_plcd, {}, false },
+	[KPLC_CMD_SOURCE_PUSH] = { needs_plcd, { A(ITEMS) }, true },
+	[KPLC_CMD_SOURCES] = { cmd_sources, { A(NAME), A(KEY), A(STALE) }, true },
+	[KPLC_CMD_ROLLBACK] = { needs_plcd, { A(KEY) }, true },
+	[KPLC_CMD_BACKUP] = { needs_plcd, {}, true },
+	[KPLC_CMD_AUDIT] = { needs_plcd, { A(SEQUENCE) }, true },
 };
+
+int kplc_refuse_unprivileged(struct kplc_request *request)
+{
+	return kplc_fail(&request->error, -EPERM,
+			 "permission denied: this needs CAP_NET_ADMIN, or the user that runs plcd");
+}
+
+static const struct kplc_command *command_at(u32 cmd)
+{
+	return &kplc_commands[array_index_nospec(cmd, __KPLC_CMDS)];
+}
+
+int kplc_command_check(struct kplc_request *request, u32 cmd)
+{
+	int err;
+
+	if (cmd >= __KPLC_CMDS || !command_at(cmd)->run)
+		return kplc_fail(&request->error, -EOPNOTSUPP, "this engine has no command %u",
+				 cmd);
+	err = kplc_attrs_check(request->attrs, command_at(cmd)->attrs, &request->error);
+	if (err)
+		return err;
+	if (kplc_attr_present(request->attrs, KPLC_A_UNPRIVILEGED))
+		request->privileged = false;
+	return command_at(cmd)->privileged && !request->privileged ?
+		       kplc_refuse_unprivileged(request) :
+		       0;
+}
 
 int kplc_command_run(struct kplc_request *request, u32 cmd)
 {
-	const struct kplc_command *command;
-	int err;
+	int err = kplc_command_check(request, cmd) ?: command_at(cmd)->run(request);
 
-	if (cmd >= __KPLC_CMDS || !kplc_commands[cmd].run)
-		return kplc_fail(&request->error, -EOPNOTSUPP, "this engine has no command %u",
-				 cmd);
-	command = &kplc_commands[array_index_nospec(cmd, __KPLC_CMDS)];
-	err = kplc_attrs_check(request->attrs, command->attrs | A(UNPRIVILEGED), &request->error);
-	if (err)
-		return err;
-	if (command->privileged &&
-	    (!request->privileged || kplc_attr_present(request->attrs, KPLC_A_UNPRIVILEGED)))
-		return kplc_fail(
-			&request->error, -EPERM,
-			"permission denied: this needs CAP_NET_ADMIN, or the user that runs plcd");
-	err = command->run(request);
 	return !err && request->reply->failed ? kplc_no_memory(&request->error) : err;
 }
 
-static void start_message(struct kplc_buffer *out, u8 cmd, u32 sequence)
+void kplc_message_start(struct kplc_buffer *out, u8 cmd, u32 sequence)
 {
 	struct message_header header = {
 		.netlink = { .nlmsg_type = KPLC_MESSAGE_TYPE, .nlmsg_seq = sequence },
@@ -106,7 +169,7 @@ static void start_message(struct kplc_buffer *out, u8 cmd, u32 sequence)
 	kplc_buffer_add(out, &header, sizeof(header));
 }
 
-static int end_message(struct kplc_buffer *out)
+int kplc_message_end(struct kplc_buffer *out)
 {
 	if (out->failed)
 		return -ENOMEM;
@@ -142,7 +205,7 @@ int kplc_command_answer(struct kplc_engine *engine, const void *message, size_t 
 
 	memcpy(&header, message, min(size, sizeof(header)));
 	/* A command must not take effect if there is no memory to say so. */
-	start_message(answer, header.generic.cmd, header.netlink.nlmsg_seq);
+	kplc_message_start(answer, header.generic.cmd, header.netlink.nlmsg_seq);
 	if (answer->failed)
 		return -ENOMEM;
 	if (size < sizeof(header) || header.netlink.nlmsg_len != size ||
@@ -155,12 +218,12 @@ int kplc_command_answer(struct kplc_engine *engine, const void *message, size_t 
 	}
 	if (err)
 		put_refusal(answer, &header.netlink, err, request.error.text);
-	return end_message(answer);
+	return kplc_message_end(answer);
 }
 
 int kplc_command_event(struct kplc_engine *engine, struct kplc_buffer *message)
 {
-	start_message(message, KPLC_CMD_EVENT, 0);
+	kplc_message_start(message, KPLC_CMD_EVENT, 0);
 	kplc_put_state(engine, message);
-	return end_message(message);
+	return kplc_message_end(message);
 }

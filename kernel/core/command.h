@@ -16,12 +16,16 @@ struct kplc_request {
 
 struct kplc_command {
 	int (*run)(struct kplc_request *request);
-	u64 attrs; /* KPLC_ATTR_BIT() of each that it takes */
+	u8 attrs[12]; /* those that it takes, ended by 0 */
 	bool privileged;
 };
 
 /* A command with no @run is not one that can be sent to the engine. */
 extern const struct kplc_command kplc_commands[__KPLC_CMDS];
+
+/* Whether the command exists, its attributes are sound, and the sender may give it. */
+int kplc_command_check(struct kplc_request *request, u32 cmd);
+int kplc_refuse_unprivileged(struct kplc_request *request);
 
 /* For a carrier that frames messages itself. On failure request->error says why. */
 int kplc_command_run(struct kplc_request *request, u32 cmd);
@@ -30,14 +34,36 @@ int kplc_command_run(struct kplc_request *request, u32 cmd);
 int kplc_command_answer(struct kplc_engine *engine, const void *message, size_t size,
 			bool privileged, struct kplc_buffer *answer);
 
+/* Around the attributes of a message. The end fails only with -ENOMEM. */
+void kplc_message_start(struct kplc_buffer *out, u8 cmd, u32 sequence);
+int kplc_message_end(struct kplc_buffer *out);
+
 /* The whole message that tells of a change. Call it as you would run a command. */
 int kplc_command_event(struct kplc_engine *engine, struct kplc_buffer *message);
 
 /* report.c */
 void kplc_put_state(struct kplc_engine *engine, struct kplc_buffer *out);
 int kplc_cmd_status(struct kplc_request *request);
+int kplc_cmd_retained(struct kplc_request *request);
+
+/* catalog.c */
 int kplc_cmd_blocks(struct kplc_request *request);
 int kplc_cmd_upload(struct kplc_request *request);
+/* Whether the locks would allow an upload with the request's names and keys. */
+int kplc_check_reading(struct kplc_request *request);
+int kplc_cmd_interface(struct kplc_request *request);
+
+/* locks.c */
+int kplc_find_group(struct kplc_request *request, const char *name, u32 *group);
+int kplc_cmd_groups(struct kplc_request *request);
+int kplc_cmd_group_add(struct kplc_request *request);
+int kplc_cmd_group_remove(struct kplc_request *request);
+int kplc_cmd_lock(struct kplc_request *request);
+int kplc_cmd_unlock(struct kplc_request *request);
+int kplc_cmd_load_groups(struct kplc_request *request);
+
+/* control.c */
+int kplc_cmd_control(struct kplc_request *request);
 
 /* values.c */
 int kplc_cmd_get(struct kplc_request *request);

@@ -1,98 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Download, start and stop. Each prepares all that can fail before it changes anything. */
-#include "../jit/jit.h"
+/* Start, stop and reset. Each prepares all that can fail before it changes anything. */
+#include "access.h"
 #include "engine.h"
 #include "image.h"
-
-static const char interpreter_asked_for[] = "the download asked for the interpreter";
-
-enum keep { KEEP_NOTHING, KEEP_RETAINED, KEEP_ALL };
-
-/* The blocks of the program to be. */
-struct block_set {
-	struct kplc_buffer list;
-	u32 count;
-	size_t bytes;
-};
-
-static struct kplc_block **blocks_of(const struct block_set *set)
-{
-	return (struct kplc_block **)set->list.data;
-}
-
-/* Takes over the caller's reference. */
-static int set_add(struct block_set *set, struct kplc_block *block, struct kplc_error *error)
-{
-	kplc_buffer_add(&set->list, &block, sizeof(struct kplc_block *));
-	if (set->list.failed) {
-		kplc_block_put(block);
-		return kplc_no_memory(error);
-	}
-	set->count++;
-	set->bytes += block->object->size;
-	if (set->count > KPLC_MAX_BLOCKS || set->bytes > KPLC_MAX_PROGRAM)
-		return kplc_fail(error, -E2BIG, "a program is limited to %u blocks and %u bytes",
-				 KPLC_MAX_BLOCKS, KPLC_MAX_PROGRAM);
-	return 0;
-}
-
-static int set_load(struct block_set *set, const u8 *objects, size_t size, struct kplc_error *error)
-{
-	int err = size ? 0 : kplc_fail(error, -EINVAL, "the download holds no blocks");
-
-	while (!err && set->bytes < size) {
-		struct kplc_block *block;
-
-		err = kplc_block_load(objects + set->bytes, size - set->bytes, &block, error);
-		if (!err)
-			err = set_add(set, block, error);
-		kplc_host_relax();
-	}
-	return err;
-}
-
-/* Adds the blocks of @program that the set does not replace. */
-static int set_merge(struct block_set *set, const struct kplc_program *program,
-		     struct kplc_error *error)
-{
-	struct kplc_names names;
-	int err = 0;
-
-	if (kplc_names_init(&names, set->count))
-		return kplc_no_memory(error);
-	for (u32 i = 0; i < set->count; i++)
-		kplc_names_add(&names, blocks_of(set)[i]->name, i);
-	for (u32 i = 0; !err && i < program->nr_units; i++) {
-		struct kplc_block *block = program->units[i].block;
-
-		if (kplc_names_get(&names, block->name) == KPLC_NOT_FOUND)
-			err = set_add(set, kplc_block_get(block), error);
-	}
-	kplc_names_free(&names);
-	return err;
-}
-
-static void set_free(struct block_set *set)
-{
-	for (u32 i = 0; i < set->count; i++)
-		kplc_block_put(blocks_of(set)[i]);
-	kplc_buffer_free(&set->list);
-}
-
-static int build(const struct block_set *set, bool interpret, struct kplc_program **program,
-		 struct kplc_error *error)
-{
-	int err = kplc_link(blocks_of(set), set->count, program, error);
-
-	if (err)
-		return err;
-	(*program)->why_interpreted = interpret ? interpreter_asked_for : kplc_host_text_refusal();
-	if (!(*program)->why_interpreted)
-		err = kplc_translate(*program, error);
-	if (err)
-		kplc_program_free(*program);
-	return err;
-}
 
 void kplc_engine_announce(struct kplc_engine *engine)
 {
@@ -105,10 +15,37 @@ void kplc_engine_announce(struct kplc_engine *engine)
 		engine->changed(engine);
 }
 
+int kplc_engine_need_program(const struct kplc_engine *engine, struct kplc_error *error)
+{
+	if (!engine->program)
+		return kplc_fail(error, -ENOENT, "no program is loaded (plcctl download FILE)");
+	return 0;
+}
+
+int kplc_engine_find(const struct kplc_engine *engine, const char *name,
+		     const struct kplc_unit **unit, struct kplc_error *error)
+{
+	*unit = kplc_unit_find(engine->program, name);
+	if (*unit)
+		return 0;
+	if (engine->program)
+		kplc_explain(error, "there is no block %s (plcctl blocks)", name);
+	else
+		kplc_engine_need_program(engine, error);
+	return -ENOENT;
+}
+
 static void end_threads(struct kplc_engine *engine)
 {
 	kplc_schedule_destroy(engine->schedule);
 	engine->schedule = NULL;
+}
+
+void kplc_engine_settle(struct kplc_engine *engine)
+{
+	end_threads(engine);
+	if (kplc_engine_state(engine) == KPLC_STATE_FAULT)
+		kplc_retain_roll_back(engine->program);
 }
 
 /* A task that was there before, with the same interval, keeps its phase and its figures. */
@@ -135,99 +72,36 @@ static void time_tasks(struct kplc_engine *engine, const struct kplc_program *be
 	}
 }
 
-static void run(struct kplc_engine *engine, struct kplc_schedule *schedule,
-		const struct kplc_program *before)
+void kplc_engine_run(struct kplc_engine *engine, struct kplc_schedule *schedule,
+		     const struct kplc_program *before)
 {
+	engine->program->used = true;
+	kplc_retain_begin(engine->program);
 	time_tasks(engine, before);
 	WRITE_ONCE(engine->state, KPLC_STATE_RUN);
-	engine->schedule = schedule;
 	kplc_schedule_release(schedule);
 }
 
-/* Links @set and switches to it. With KEEP_ALL a running controller goes on running. */
-static int replace(struct kplc_engine *engine, const struct block_set *set, bool interpret,
-		   enum keep keep, bool start, struct kplc_error *error)
-{
-	struct kplc_program *old = engine->program, *new;
-	struct kplc_schedule *schedule = NULL;
-	struct kplc_buffer plan = {};
-	int err;
-
-	err = build(set, interpret, &new, error);
-	if (err)
-		return err;
-	if (old && keep != KEEP_NOTHING && kplc_carry_plan(old, new, keep == KEEP_RETAINED, &plan))
-		err = kplc_no_memory(error);
-	if (!err && start)
-		err = kplc_schedule_create(engine, new, &schedule, error);
-	if (err)
-		goto discard;
-
-	end_threads(engine);
-	if (keep == KEEP_ALL && kplc_engine_state(engine) == KPLC_STATE_FAULT) {
-		/* Going on would hide the fault, and resume from half a scan. */
-		err = kplc_fail(error, -EAGAIN,
-				"the running program faulted during the download (plcctl status)");
-		goto discard;
-	}
-	kplc_carry(old, new, &plan);
-	engine->program = new;
-	engine->faulted = 0;
-	if (keep == KEEP_ALL) {
-		kplc_image_hand_over(engine->image, old, new);
-	} else {
-		WRITE_ONCE(engine->state, KPLC_STATE_STOP);
-		kplc_image_make_safe(engine->image, new);
-	}
-	if (start)
-		run(engine, schedule, keep == KEEP_ALL ? old : NULL);
-	schedule = NULL;
-	new = old;
-discard:
-	kplc_schedule_destroy(schedule);
-	kplc_program_free(new);
-	kplc_buffer_free(&plan);
-	return err;
-}
-
-int kplc_engine_download(struct kplc_engine *engine, const u8 *objects, size_t size, bool merge,
-			 bool interpret, struct kplc_error *error)
-{
-	bool running = kplc_engine_state(engine) == KPLC_STATE_RUN;
-	struct block_set set = {};
-	int err;
-
-	err = set_load(&set, objects, size, error);
-	if (!err && merge && engine->program)
-		err = set_merge(&set, engine->program, error);
-	if (!err)
-		err = replace(engine, &set, interpret, running ? KEEP_ALL : KEEP_RETAINED, running,
-			      error);
-	set_free(&set);
-	if (err)
-		return err;
-	engine->generation++;
-	kplc_engine_announce(engine);
-	return 0;
-}
-
-int kplc_engine_need_program(const struct kplc_engine *engine, struct kplc_error *error)
-{
-	if (!engine->program)
-		return kplc_fail(error, -ENOENT, "no program is loaded (plcctl download FILE)");
-	return 0;
-}
-
 /* Linking the same blocks again gives fresh data. */
-static int restart_with(struct kplc_engine *engine, enum keep keep, struct kplc_error *error)
+static int restart_with(struct kplc_engine *engine, enum kplc_keep keep, struct kplc_error *error)
 {
-	bool interpret = engine->program->why_interpreted == interpreter_asked_for;
-	struct block_set set = {};
-	int err = set_merge(&set, engine->program, error);
+	const struct kplc_program *program = engine->program;
+	struct kplc_recipe recipe = {
+		.blocks = kplc_host_alloc(program->nr_units * sizeof(struct kplc_block *)),
+		.count = program->nr_units,
+		.interpret = program->why_interpreted == kplc_interpreter_asked_for,
+		.start = true,
+		.keep = keep,
+		.groups = &engine->groups,
+	};
+	int err;
 
-	if (!err)
-		err = replace(engine, &set, interpret, keep, true, error);
-	set_free(&set);
+	if (!recipe.blocks)
+		return kplc_no_memory(error);
+	for (u32 i = 0; i < recipe.count; i++)
+		recipe.blocks[i] = program->units[i].block;
+	err = kplc_engine_replace(engine, &recipe, error);
+	kplc_host_free(recipe.blocks);
 	return err;
 }
 
@@ -235,7 +109,6 @@ int kplc_engine_start(struct kplc_engine *engine, enum kplc_restart restart,
 		      struct kplc_error *error)
 {
 	enum kplc_state state = kplc_engine_state(engine);
-	struct kplc_schedule *schedule;
 	int err = kplc_engine_need_program(engine, error);
 
 	if (err)
@@ -246,12 +119,13 @@ int kplc_engine_start(struct kplc_engine *engine, enum kplc_restart restart,
 		return 0;
 	if (state == KPLC_STATE_FAULT || restart != KPLC_RESTART_RESUME) {
 		err = restart_with(engine,
-				   restart == KPLC_RESTART_COLD ? KEEP_NOTHING : KEEP_RETAINED,
+				   restart == KPLC_RESTART_COLD ? KPLC_KEEP_NOTHING :
+								  KPLC_KEEP_RETAINED,
 				   error);
 	} else {
-		err = kplc_schedule_create(engine, engine->program, &schedule, error);
+		err = kplc_schedule_create(engine, engine->program, &engine->schedule, error);
 		if (!err)
-			run(engine, schedule, NULL);
+			kplc_engine_run(engine, engine->schedule, NULL);
 	}
 	if (!err)
 		kplc_engine_announce(engine);
@@ -270,9 +144,68 @@ void kplc_engine_stop(struct kplc_engine *engine)
 		kplc_engine_announce(engine);
 }
 
-void kplc_engine_destroy(struct kplc_engine *engine)
+struct regrouping {
+	struct kplc_job job;
+	struct kplc_program *program;
+	struct kplc_buffer controlled;
+};
+
+static void regroup(struct kplc_job *job)
+{
+	struct regrouping *r = container_of(job, struct regrouping, job);
+
+	swap(r->program->controlled, r->controlled);
+	kplc_control_begin(r->program, false);
+}
+
+int kplc_engine_regroup(struct kplc_engine *engine, struct kplc_groups *groups,
+			struct kplc_error *error)
+{
+	struct regrouping r = { { regroup, .exclusive = true }, engine->program };
+
+	if (r.program && r.program->nr_controls) {
+		int err = kplc_control_plan(r.program, groups, &r.controlled);
+
+		if (!err)
+			kplc_between_scans(engine, &r.job);
+		kplc_buffer_free(&r.controlled);
+		if (err)
+			return kplc_no_memory(error);
+	}
+	kplc_access_inherit(groups, &engine->groups);
+	swap(engine->groups, *groups);
+	engine->revision++;
+	kplc_engine_announce(engine);
+	return 0;
+}
+
+static void erase(struct kplc_engine *engine)
 {
 	kplc_engine_stop(engine);
 	kplc_program_free(engine->program);
+	kplc_groups_free(&engine->groups);
 	engine->program = NULL;
+	engine->faulted = 0;
+	WRITE_ONCE(engine->state, KPLC_STATE_STOP);
+}
+
+/* The outputs stay at the safe values of the program that has gone. */
+int kplc_engine_reset(struct kplc_engine *engine, struct kplc_error *error)
+{
+	if (kplc_engine_state(engine) == KPLC_STATE_RUN)
+		return kplc_fail(error, -EBUSY, "the program is running (plcctl stop first)");
+	if (!engine->simulator)
+		kplc_host_notice("factory reset: the program, its groups and its locks are erased");
+	erase(engine);
+	engine->resets++;
+	engine->generation++;
+	engine->revision++;
+	kplc_engine_announce(engine);
+	return 0;
+}
+
+void kplc_engine_destroy(struct kplc_engine *engine)
+{
+	engine->ending = true;
+	erase(engine);
 }

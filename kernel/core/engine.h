@@ -4,12 +4,13 @@
  *
  * Commands run one at a time, and only they change which program is loaded.
  * Scan threads share no lock with them. They meet in @state, which either side
- * may move away from "run", and in @job, through which a command has a scan
- * thread touch variables between two scans.
+ * may move away from "run", and in jobs, through which a command has a scan
+ * thread touch the program between two scans.
  */
 #ifndef KPLC_CORE_ENGINE_H
 #define KPLC_CORE_ENGINE_H
 
+#include "groups.h"
 #include "program.h"
 
 struct kplc_fault {
@@ -20,6 +21,8 @@ struct kplc_fault {
 
 struct kplc_job {
 	void (*run)(struct kplc_job *job);
+	bool exclusive; /* no scan at all is in progress, not even a more urgent one */
+	bool faulted; /* set for an exclusive job: the data is from halfway through a scan */
 };
 
 struct kplc_engine {
@@ -27,10 +30,14 @@ struct kplc_engine {
 	struct kplc_image *image;
 	bool simulator; /* no threads; time moves only with KPLC_CMD_STEP */
 	void (*changed)(struct kplc_engine *engine); /* optional, and scan-safe */
+	bool ending; /* the host is going away, which is not an order to stay stopped */
 
 	struct kplc_program *program;
 	struct kplc_schedule *schedule; /* while there are threads */
+	struct kplc_groups groups;
 	u64 generation;
+	u64 revision;
+	u64 resets;
 	u64 sequence;
 	u64 virtual_time;
 
@@ -38,20 +45,73 @@ struct kplc_engine {
 	u32 faulted; /* claimed by the first task to fault, which fills in @fault */
 	struct kplc_fault fault;
 
-	struct kplc_job *job;
 	struct kplc_event job_done;
 };
 
-/* engine.c: the life of a program. A call that fails has changed nothing. */
+/* Throughout, a call that fails has changed nothing. */
 
-int kplc_engine_download(struct kplc_engine *engine, const u8 *objects, size_t size, bool merge,
-			 bool interpret, struct kplc_error *error);
+/* download.c */
+
+struct kplc_download {
+	struct kplc_span objects;
+	struct kplc_span table; /* groups and locks to add */
+	struct kplc_span retained; /* values to start with */
+	struct kplc_span attrs; /* with the keys, and the blocks to remove */
+	bool merge;
+	bool interpret;
+	bool start;
+};
+
+int kplc_engine_download(struct kplc_engine *engine, const struct kplc_download *request,
+			 struct kplc_error *error);
+
+/* replace.c */
+
+enum kplc_keep { KPLC_KEEP_NOTHING, KPLC_KEEP_RETAINED, KPLC_KEEP_ALL };
+
+struct kplc_recipe {
+	struct kplc_block **blocks;
+	u32 count;
+	bool interpret;
+	bool start;
+	enum kplc_keep keep; /* all, for a program that is running */
+	struct kplc_span retained;
+	const struct kplc_groups *groups; /* as they are to be */
+};
+
+extern const char kplc_interpreter_asked_for[];
+
+int kplc_engine_replace(struct kplc_engine *engine, const struct kplc_recipe *recipe,
+			struct kplc_error *error);
+
+/* swap.c. Replaces the namesakes of @blocks in place, or else returns false. */
+bool kplc_swap(struct kplc_engine *engine, struct kplc_block **blocks, u32 count, bool interpret);
+
+/* retain.c. Fills an empty buffer with a struct kplc_retained. */
+void kplc_retain_save(struct kplc_engine *engine, struct kplc_buffer *out);
+
+/* control.c. Does what the program has asked for, while no scan is in progress. Scan-safe. */
+void kplc_control_serve(struct kplc_engine *engine);
+
+/* engine.c */
+
 int kplc_engine_start(struct kplc_engine *engine, enum kplc_restart restart,
 		      struct kplc_error *error);
+/* Sets the loaded program scanning, in step with @before if there is one. Scan-safe. */
+void kplc_engine_run(struct kplc_engine *engine, struct kplc_schedule *schedule,
+		     const struct kplc_program *before);
 void kplc_engine_stop(struct kplc_engine *engine);
+/* When not running: ends the threads, and undoes what a faulted scan did to RETAIN values. */
+void kplc_engine_settle(struct kplc_engine *engine);
+/* Exchanges the engine's table with @groups. */
+int kplc_engine_regroup(struct kplc_engine *engine, struct kplc_groups *groups,
+			struct kplc_error *error);
+int kplc_engine_reset(struct kplc_engine *engine, struct kplc_error *error);
 /* Stops, leaves the outputs safe, and frees everything but the engine itself. */
 void kplc_engine_destroy(struct kplc_engine *engine);
 int kplc_engine_need_program(const struct kplc_engine *engine, struct kplc_error *error);
+int kplc_engine_find(const struct kplc_engine *engine, const char *name,
+		     const struct kplc_unit **unit, struct kplc_error *error);
 /* Scan-safe. */
 void kplc_engine_announce(struct kplc_engine *engine);
 
@@ -76,9 +136,11 @@ void kplc_confirm_outputs(struct kplc_engine *engine);
 int kplc_schedule_create(struct kplc_engine *engine, struct kplc_program *program,
 			 struct kplc_schedule **schedule, struct kplc_error *error);
 void kplc_schedule_release(struct kplc_schedule *schedule);
+/* From an exclusive job: the threads are to scan no more. Scan-safe, like the release. */
+void kplc_schedule_retire(struct kplc_schedule *schedule);
 /* Ends the threads, each after the scan that it is in. */
 void kplc_schedule_destroy(struct kplc_schedule *schedule);
-/* Runs a short job while no scan is in progress, and waits for it. */
+/* Runs a short job on a scan thread, between its scans, and waits for it. */
 void kplc_between_scans(struct kplc_engine *engine, struct kplc_job *job);
 
 #endif /* KPLC_CORE_ENGINE_H */

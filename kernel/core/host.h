@@ -26,6 +26,14 @@ void *kplc_host_alloc(size_t size);
 void kplc_host_free(const void *memory);
 
 void kplc_host_sha256(const void *data, size_t size, u8 *hash);
+/* Zeroes memory that is about to be freed. */
+void kplc_host_wipe(void *memory, size_t size);
+
+/* In a time that does not depend on the bytes. */
+bool kplc_host_secrets_differ(const void *a, const void *b, size_t size);
+
+/* A line for the system's log. */
+void kplc_host_notice(const char *text);
 
 /* Nanoseconds, monotonic and UTC. Scan-safe. */
 u64 kplc_host_now(void);
@@ -71,8 +79,30 @@ u32 kplc_host_default_cpu(void);
 
 /* NULL if native code can run here, else the reason. */
 const char *kplc_host_text_refusal(void);
-/* Copies position-independent code to executable memory. -ENOSPC if that is full. */
-int kplc_host_text_install(const void *code, size_t size, void **text);
-void kplc_host_text_remove(void *text, size_t size);
+
+/* Executable memory. @handle is the host's. */
+struct kplc_text {
+	u8 *start;
+	size_t size;
+	long handle;
+};
+
+/* A writable view of part of it. All but @bytes is the host's. */
+struct kplc_window {
+	u8 *bytes;
+	void *pages;
+	size_t size;
+	long handle;
+};
+
+/* -ENOSPC if the room for native code is full. */
+int kplc_host_text_alloc(struct kplc_text *text, size_t size);
+void kplc_host_text_free(struct kplc_text *text);
+/* No window stays open beyond a command. Once it is closed, any thread may run what was written. */
+int kplc_host_text_open(const struct kplc_text *text, size_t offset, size_t size,
+			struct kplc_window *window);
+void kplc_host_text_close(struct kplc_window *window);
+/* Lets this thread run what was written through a window that may still be open. Scan-safe. */
+void kplc_host_text_sync(void);
 
 #endif /* KPLC_CORE_HOST_H */

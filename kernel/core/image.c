@@ -101,8 +101,8 @@ void kplc_image_make_safe(struct kplc_image *image, const struct kplc_program *p
 		cell_store(&image->outputs, at, 8, cell_load(&program->safe, at, 8));
 }
 
-void kplc_image_hand_over(struct kplc_image *image, const struct kplc_program *from,
-			  const struct kplc_program *to)
+void kplc_image_find_orphans(const struct kplc_program *from, const struct kplc_program *to,
+			     struct kplc_buffer *orphans)
 {
 	for (u32 i = 0; i < from->nr_points; i++) {
 		const struct kplc_point *point = &from->points[i];
@@ -114,7 +114,41 @@ void kplc_image_hand_over(struct kplc_image *image, const struct kplc_program *f
 		if (kept != KPLC_NOT_FOUND && to->points[kept].offset == point->offset)
 			at += ALIGN(to->points[kept].size, kplc_cell_size(start));
 		for (; at < start + point->size; at += kplc_cell_size(at))
-			publish(image, &from->safe, at, kplc_cell_size(at));
+			kplc_buffer_add(orphans, &(struct kplc_cell){ at, kplc_cell_size(at) },
+					sizeof(struct kplc_cell));
+	}
+}
+
+void kplc_image_release(struct kplc_image *image, const struct kplc_program *from,
+			const struct kplc_buffer *orphans)
+{
+	const struct kplc_cell *cells = (const struct kplc_cell *)orphans->data;
+
+	for (size_t i = 0; i < orphans->size / sizeof(*cells); i++)
+		publish(image, &from->safe, cells[i].offset, cells[i].size);
+}
+
+/* The linker has bounded the depth. */
+void kplc_image_drop(struct kplc_image *image, struct kplc_program *program, struct kplc_unit *unit)
+{
+	const struct kplc_block *block = unit->block;
+
+	if (unit->visited == program->visit || !unit->wired || !unit->live)
+		return;
+	unit->visited = program->visit;
+	for (u32 i = 0; i < kplc_count(block, IMPORTS); i++) {
+		u32 use = block->import_use[i], place = unit->imports[i];
+
+		if (use & KPLC_IMPORT_CALLED) {
+			kplc_image_drop(image, program, &program->units[place]);
+		} else if (use & KPLC_IMPORT_WRITTEN && kplc_in_area(place, KPLC_AREA_OUTPUT)) {
+			memcpy(program->data + place,
+			       (u8 *)&program->safe + place - KPLC_AREA_START(KPLC_AREA_OUTPUT),
+			       block->imports[i].size);
+			if (image)
+				kplc_image_write_range(image, program, place,
+						       block->imports[i].size);
+		}
 	}
 }
 
@@ -127,18 +161,18 @@ static void mark_range(u8 *marks, u32 offset, u32 size, u8 unless)
 }
 
 /* Marks the cells that a unit and its callees use. The linker has bounded the depth. */
-static void mark_unit(struct kplc_program *program, struct kplc_unit *unit, u8 visit, u8 *marks)
+static void mark_unit(struct kplc_program *program, struct kplc_unit *unit, u8 *marks)
 {
 	const struct kplc_block *block = unit->block;
 
-	if (unit->visited == visit)
+	if (unit->visited == program->visit)
 		return;
-	unit->visited = visit;
+	unit->visited = program->visit;
 	for (u32 i = 0; i < kplc_count(block, IMPORTS); i++) {
 		u32 use = block->import_use[i], place = unit->imports[i];
 
 		if (use & KPLC_IMPORT_CALLED)
-			mark_unit(program, &program->units[place], visit, marks);
+			mark_unit(program, &program->units[place], marks);
 		else if ((use & KPLC_IMPORT_READ && kplc_in_area(place, KPLC_AREA_INPUT)) ||
 			 (use & KPLC_IMPORT_WRITTEN && kplc_in_area(place, KPLC_AREA_OUTPUT)))
 			mark_range(marks, place, block->imports[i].size, 0);
@@ -171,7 +205,8 @@ int kplc_image_plan(struct kplc_program *program)
 	for (u32 n = program->nr_tasks; !err && n--;) {
 		struct kplc_task *task = &program->tasks[n];
 
-		mark_unit(program, &program->units[task->unit - program->units], n + 1, marks);
+		program->visit++;
+		mark_unit(program, &program->units[task->unit - program->units], marks);
 		/* The first task also publishes the outputs that no code writes. */
 		for (u32 i = 0; !n && i < program->nr_points; i++)
 			if (kplc_in_area(program->points[i].offset, KPLC_AREA_OUTPUT))

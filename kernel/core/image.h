@@ -14,6 +14,10 @@
 /* Fills in each task's lists of cells. */
 int kplc_image_plan(struct kplc_program *program);
 
+/* Lists the cells of the outputs that @from drives and @to does not. */
+void kplc_image_find_orphans(const struct kplc_program *from, const struct kplc_program *to,
+			     struct kplc_buffer *orphans);
+
 /* The rest is scan-safe. */
 void kplc_image_read(const struct kplc_image *image, struct kplc_program *program,
 		     const struct kplc_task *task);
@@ -26,9 +30,15 @@ void kplc_image_write_range(struct kplc_image *image, const struct kplc_program 
 /* Reads the inputs among @size bytes at @offset in the data into @value, as a scan would. */
 void kplc_image_peek(const struct kplc_image *image, u32 offset, u32 size, u8 *value);
 void kplc_image_make_safe(struct kplc_image *image, const struct kplc_program *program);
-/* Makes safe the outputs that @from drove and @to does not. */
-void kplc_image_hand_over(struct kplc_image *image, const struct kplc_program *from,
-			  const struct kplc_program *to);
+/* Gives the orphans the safe values of the program that drove them. */
+void kplc_image_release(struct kplc_image *image, const struct kplc_program *from,
+			const struct kplc_buffer *orphans);
+/*
+ * Gives their safe values to the outputs that a unit and its callees write, and
+ * publishes them if there is an @image. It skips units that have program->visit.
+ */
+void kplc_image_drop(struct kplc_image *image, struct kplc_program *program,
+		     struct kplc_unit *unit);
 
 static inline bool kplc_in_area(u32 offset, enum kplc_area area)
 {

@@ -149,7 +149,8 @@ static enum kplc_fault_kind call(struct interpreter *in, const struct kplc_insn 
 
 	if (!self)
 		return KPLC_FAULT_POINTER;
-	*++in->call = (struct call){ &in->program->units[unit->imports[insn->b]], 0, self };
+	if (!in->program->stopped[unit->imports[insn->b]])
+		*++in->call = (struct call){ &in->program->units[unit->imports[insn->b]], 0, self };
 	return KPLC_FAULT_NONE;
 }
 

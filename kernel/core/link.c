@@ -6,10 +6,17 @@
 #include "image.h"
 #include "vm.h"
 
+#define BLOCKS (1U << KPLC_IMPORT_BLOCK)
+
+/* The least room that is left for edits; see with_room(). */
+#define SPARE_FRAME 128
+#define SPARE_REGISTERS 64
+#define SPARE_CONSTANTS 2048
+
 static int add_units(struct kplc_program *program, struct kplc_block **blocks, u32 count,
 		     struct kplc_error *error)
 {
-	u32 sites = 0, addresses = 0;
+	u32 addresses = 0, controls = 0;
 
 	program->units = kplc_host_alloc(count * sizeof(*program->units));
 	if (!program->units || kplc_names_init(&program->unit_names, count))
@@ -24,10 +31,13 @@ static int add_units(struct kplc_program *program, struct kplc_block **blocks, u
 			return kplc_no_memory(error);
 		if (!kplc_names_add(&program->unit_names, block->name, i))
 			return kplc_fail(error, -EINVAL, "two blocks are named %s", block->name);
-		unit->first_site = sites;
-		sites += kplc_count(block, CODE);
-		for (u32 n = 0; n < kplc_count(block, IMPORTS); n++)
+		unit->first_site = program->nr_sites;
+		program->nr_sites += kplc_count(block, CODE);
+		program->bytes += block->object->size;
+		for (u32 n = 0; n < kplc_count(block, IMPORTS); n++) {
 			addresses += block->imports[n].kind == KPLC_IMPORT_ADDRESS;
+			controls += block->imports[n].kind == KPLC_IMPORT_CONTROL;
+		}
 		program->nr_tasks += block->object->kind == KPLC_BLOCK_TASK;
 		if (block->object->kind != KPLC_BLOCK_CONFIGURATION)
 			continue;
@@ -45,7 +55,12 @@ static int add_units(struct kplc_program *program, struct kplc_block **blocks, u
 	/* Each point has a cell of its own; one more is parsed before it is refused. */
 	addresses = min(addresses, KPLC_AREAS * KPLC_AREA_SIZE + 1);
 	program->points = kplc_host_alloc(addresses * sizeof(*program->points));
-	if (!program->points || kplc_names_init(&program->point_names, addresses))
+	controls = min_t(u32, controls, KPLC_MAX_CONTROLS);
+	program->controls = kplc_host_alloc(controls * sizeof(*program->controls));
+	program->controls_start = KPLC_GLOBALS_START +
+				  ALIGN(program->configuration->block->object->self_size, 8);
+	if (!program->points || kplc_names_init(&program->point_names, addresses) ||
+	    !program->controls || kplc_names_init(&program->control_names, controls))
 		return kplc_no_memory(error);
 	return 0;
 }
@@ -98,33 +113,70 @@ static int bind_global(struct kplc_program *program, const struct kplc_unit *uni
 	return 0;
 }
 
-/* Binds either the blocks that a unit imports, or the variables. */
-static int bind_imports(struct kplc_program *program, const struct kplc_unit *unit, bool blocks,
+static int bind_import(struct kplc_program *program, const struct kplc_unit *unit, u32 index,
+		       struct kplc_error *error)
+{
+	switch (unit->block->imports[index].kind) {
+	case KPLC_IMPORT_BLOCK:
+		return bind_block(program, unit, index, error);
+	case KPLC_IMPORT_GLOBAL:
+		return bind_global(program, unit, index, error);
+	case KPLC_IMPORT_ADDRESS:
+		return unit->live ? kplc_address_bind(program, unit, index, error) : 0;
+	default:
+		return unit->live ? kplc_control_bind(program, unit, index, error) : 0;
+	}
+}
+
+/* @kinds has a bit for each kind of import to bind. */
+static int bind_imports(struct kplc_program *program, const struct kplc_unit *unit, u32 kinds,
 			struct kplc_error *error)
 {
 	int err = 0;
 
-	for (u32 i = 0; !err && i < kplc_count(unit->block, IMPORTS); i++) {
-		u32 kind = unit->block->imports[i].kind;
-
-		if (blocks && kind == KPLC_IMPORT_BLOCK)
-			err = bind_block(program, unit, i, error);
-		else if (!blocks && kind == KPLC_IMPORT_GLOBAL)
-			err = bind_global(program, unit, i, error);
-		else if (!blocks && kind == KPLC_IMPORT_ADDRESS && unit->live)
-			err = kplc_address_bind(program, unit, i, error);
-	}
+	for (u32 i = 0; !err && i < kplc_count(unit->block, IMPORTS); i++)
+		if (kinds & 1U << unit->block->imports[i].kind)
+			err = bind_import(program, unit, i, error);
 	return err;
 }
 
-static u32 frame_end(const struct kplc_unit *unit)
+int kplc_bind_names(struct kplc_program *program, const struct kplc_unit *unit,
+		    struct kplc_error *error)
 {
-	return unit->frame + ALIGN(unit->block->object->frame_size, 8);
+	return bind_imports(program, unit, BLOCKS | 1U << KPLC_IMPORT_GLOBAL, error);
 }
 
-static u32 registers_end(const struct kplc_unit *unit)
+bool kplc_is_wired(const struct kplc_program *program, const struct kplc_unit *unit, u32 index)
 {
-	return unit->registers + unit->block->object->registers + 1;
+	switch (unit->block->imports[index].kind) {
+	case KPLC_IMPORT_BLOCK:
+		return program->units[unit->imports[index]].wired;
+	case KPLC_IMPORT_GLOBAL:
+		return unit->imports[index] < KPLC_GLOBALS_START;
+	default:
+		return true;
+	}
+}
+
+/* Lowest first, so that each unit finds those that it imports done. */
+static void find_wiring(struct kplc_program *program)
+{
+	for (u32 height = 1; height <= KPLC_MAX_DEPTH; height++) {
+		for (u32 i = 0; i < program->nr_units; i++) {
+			struct kplc_unit *unit = &program->units[i];
+
+			for (u32 n = 0;
+			     unit->height == height && n < kplc_count(unit->block, IMPORTS); n++)
+				unit->wired |= kplc_is_wired(program, unit, n);
+		}
+		kplc_host_relax();
+	}
+}
+
+/* A unit is given more than it needs, so that swap.c can put an edited block in its place. */
+static u32 with_room(u32 size, u32 least)
+{
+	return size + least + min(size / 4, 16 * least);
 }
 
 /*
@@ -155,13 +207,16 @@ static int place_unit(struct kplc_program *program, struct kplc_unit *unit, u32 
 			return err;
 		height = max_t(u32, height, used->height);
 		if (block->import_use[i] & KPLC_IMPORT_CALLED) {
-			unit->frame = max(unit->frame, frame_end(used));
-			unit->registers = max(unit->registers, registers_end(used));
+			unit->frame = max(unit->frame, used->frame_end);
+			unit->registers = max(unit->registers, used->registers_end);
 			unit->uses_float |= used->uses_float;
 		}
 	}
 	unit->height = height + 1;
-	if (frame_end(unit) > KPLC_MAX_DATA)
+	unit->frame_end = unit->frame + ALIGN(with_room(block->object->frame_size, SPARE_FRAME), 8);
+	unit->registers_end = unit->registers +
+			      with_room(block->object->registers + 1, SPARE_REGISTERS);
+	if (unit->frame_end > 2 * KPLC_MAX_DATA)
 		return kplc_refuse(error, block, "its calls need too much temporary memory");
 	return 0;
 }
@@ -171,7 +226,7 @@ static int place_units(struct kplc_program *program, struct kplc_error *error)
 	int err = 0;
 
 	for (u32 i = 0; !err && i < program->nr_units; i++) {
-		err = bind_imports(program, &program->units[i], true, error);
+		err = bind_imports(program, &program->units[i], BLOCKS, error);
 		kplc_host_relax();
 	}
 	for (u32 i = 0; !err && i < program->nr_units; i++)
@@ -188,13 +243,15 @@ static int place_units(struct kplc_program *program, struct kplc_error *error)
 static int bind_variables(struct kplc_program *program, struct kplc_error *error)
 {
 	/* The configuration comes first, since a global may stand for an address. */
-	int err = bind_imports(program, program->configuration, false, error);
+	int err = bind_imports(program, program->configuration, ~BLOCKS, error);
 
 	for (u32 i = 0; !err && i < program->nr_units; i++) {
 		if (&program->units[i] != program->configuration)
-			err = bind_imports(program, &program->units[i], false, error);
+			err = bind_imports(program, &program->units[i], ~BLOCKS, error);
 		kplc_host_relax();
 	}
+	if (!err)
+		find_wiring(program);
 	return err;
 }
 
@@ -239,35 +296,39 @@ static int add_tasks(struct kplc_program *program, struct kplc_error *error)
 
 static int allocate_data(struct kplc_program *program, struct kplc_error *error)
 {
-	u64 size = KPLC_GLOBALS_START + ALIGN(program->configuration->block->object->self_size, 8);
-	u64 frames;
+	u64 size = program->controls_start +
+		   ALIGN(program->nr_controls * sizeof(struct kplc_control), 8);
+	u64 frames, start = size;
 
 	for (u32 i = 0; i < program->nr_units; i++) {
 		program->units[i].constants = size;
 		size += ALIGN(kplc_count(program->units[i].block, CONSTANTS), 8);
 	}
-	frames = size = ALIGN(size, 64);
+	program->constants_used = size;
+	frames = size = ALIGN(start + with_room(size - start, SPARE_CONSTANTS), 64);
+	program->constants_end = size;
 	for (u32 i = 0; i < program->nr_tasks; i++)
-		size += ALIGN(frame_end(program->tasks[i].unit), 64);
+		size += ALIGN(program->tasks[i].unit->frame_end, 64);
 	if (size > KPLC_MAX_DATA)
 		return kplc_fail(error, -E2BIG,
 				 "the program needs %llu bytes of data; the limit is %u", size,
 				 KPLC_MAX_DATA);
 	program->data_size = size;
-	program->data = kplc_host_alloc(size);
-	if (!program->data)
+	program->stopped = kplc_host_alloc(ALIGN(program->nr_units, 64) + size);
+	if (!program->stopped)
 		return kplc_no_memory(error);
+	program->data = program->stopped + ALIGN(program->nr_units, 64);
 
 	for (u32 i = 0; i < program->nr_tasks; i++) {
 		struct kplc_task *task = &program->tasks[i];
 
 		task->vm = kplc_host_alloc(sizeof(*task->vm) +
-					   registers_end(task->unit) * sizeof(u64));
+					   task->unit->registers_end * sizeof(u64));
 		if (!task->vm)
 			return kplc_no_memory(error);
 		task->vm->data = program->data;
 		task->vm->frames = program->data + frames;
-		frames += ALIGN(frame_end(task->unit), 64);
+		frames += ALIGN(task->unit->frame_end, 64);
 	}
 	return 0;
 }
@@ -321,6 +382,8 @@ int kplc_link(struct kplc_block **blocks, u32 count, struct kplc_program **linke
 		err = fill_data(program, &program->units[i], error);
 	if (!err && kplc_image_plan(program))
 		err = kplc_no_memory(error);
+	if (!err)
+		err = kplc_retain_init(program, error);
 	if (err) {
 		kplc_program_free(program);
 		return err;
@@ -333,8 +396,8 @@ void kplc_program_free(struct kplc_program *program)
 {
 	if (!program)
 		return;
-	if (program->text)
-		kplc_host_text_remove(program->text, program->text_size);
+	if (program->text.start)
+		kplc_host_text_free(&program->text);
 	for (u32 i = 0; program->tasks && i < program->nr_tasks; i++) {
 		kplc_host_free(program->tasks[i].vm);
 		kplc_host_free(program->tasks[i].inputs.cells);
@@ -349,6 +412,11 @@ void kplc_program_free(struct kplc_program *program)
 	kplc_host_free(program->points);
 	kplc_host_free(program->tasks);
 	kplc_host_free(program->units);
-	kplc_host_free(program->data);
+	kplc_names_free(&program->control_names);
+	kplc_host_free(program->controls);
+	kplc_buffer_free(&program->controlled);
+	kplc_buffer_free(&program->retain.plan);
+	kplc_host_free(program->retain.checkpoints);
+	kplc_host_free(program->stopped);
 	kplc_host_free(program);
 }

@@ -9,6 +9,7 @@ enum kplc_attr_type {
 	KPLC_ATTR_UNKNOWN, /* never part of a request */
 	KPLC_ATTR_FLAG,
 	KPLC_ATTR_U32,
+	KPLC_ATTR_U64,
 	KPLC_ATTR_STRING,
 	KPLC_ATTR_BINARY,
 	KPLC_ATTR_NEST,
@@ -17,17 +18,12 @@ enum kplc_attr_type {
 /* The type of each attribute that a request may hold. */
 extern const u8 kplc_attr_types[__KPLC_ATTRS];
 
-#define KPLC_ATTR_BIT(name) (1ULL << KPLC_A_##name)
+/* A list of kinds of attribute, ended by 0. */
+#define KPLC_ATTRS(...) ((const u8[]){ __VA_ARGS__, 0 })
 #define KPLC_MAX_PATH 1024 /* bytes in a string attribute of a request */
 
-/* A run of attributes, or the contents of one. It need not be aligned. */
-struct kplc_span {
-	const u8 *data;
-	size_t size;
-};
-
 /* Checks a run of attributes, which may be of the kinds in @allowed only. */
-int kplc_attrs_check(struct kplc_span attrs, u64 allowed, struct kplc_error *error);
+int kplc_attrs_check(struct kplc_span attrs, const u8 *allowed, struct kplc_error *error);
 
 /* These take checked attributes. next() finds one of kind @id, and moves @attrs past it. */
 bool kplc_attr_next(struct kplc_span *attrs, enum kplc_attr id, struct kplc_span *value);
@@ -35,7 +31,20 @@ bool kplc_attr_present(struct kplc_span attrs, enum kplc_attr id);
 u32 kplc_attr_u32(struct kplc_span attrs, enum kplc_attr id, u32 otherwise);
 const char *kplc_attr_string(struct kplc_span attrs, enum kplc_attr id);
 
+u64 kplc_attr_u64(struct kplc_span attrs, enum kplc_attr id, u64 otherwise);
+u32 kplc_attr_count(struct kplc_span attrs, enum kplc_attr id);
+/* False unless it is there, and has just this size. */
+bool kplc_attr_copy(struct kplc_span attrs, enum kplc_attr id, void *to, size_t size);
+/* Appends the attributes themselves, but for those of one kind. */
+void kplc_attrs_without(struct kplc_span attrs, enum kplc_attr id, struct kplc_buffer *out);
+/* Appends the contents of all of one kind. */
+void kplc_attr_join(struct kplc_span attrs, enum kplc_attr id, struct kplc_buffer *out);
+
 void kplc_put(struct kplc_buffer *out, u16 id, const void *data, size_t size);
+/* As many attributes as the bytes need. */
+void kplc_put_pieces(struct kplc_buffer *out, u16 id, struct kplc_span bytes);
+/* The same for a buffer, which it frees. If that has failed, so has @out. */
+void kplc_put_buffer(struct kplc_buffer *out, u16 id, struct kplc_buffer *buffer);
 void kplc_put_u32(struct kplc_buffer *out, u16 id, u32 value);
 void kplc_put_u64(struct kplc_buffer *out, u16 id, u64 value);
 void kplc_put_string(struct kplc_buffer *out, u16 id, const char *text);

@@ -4,7 +4,8 @@
  *
  * The data segment holds, in order: a guard that no pointer may reach, the
  * program's side of the input, output and marker cells, the configuration's
- * variables, each block's constants, and a frame area for each task.
+ * variables, the controls, each block's constants, and a frame area for each
+ * task. Just below it, out of a program's reach, lie the marks of stopped blocks.
  *
  * Nothing recurses, so each block has a fixed place in a task's frame area and
  * register file: just above the places of everything that it can call.
@@ -28,13 +29,19 @@ struct kplc_unit {
 	u32 *imports; /* a unit's number, or an offset in the data */
 	u32 constants; /* offset in the data */
 	u32 frame; /* offset in a task's frame area */
+	u32 frame_end; /* its callers lie from here up */
 	u32 registers; /* index in a task's register file */
+	u32 registers_end;
 	u32 first_site; /* sites number all instructions of the program */
 	u32 entry; /* offset in the native code */
 	u8 height; /* 1 + that of its highest import; 0 until placed */
-	u8 visited; /* 1 + the last task that was found to reach it */
 	bool live; /* a task or the configuration reaches it; else it has no cells and no code */
 	bool uses_float; /* itself, or in what it calls */
+	bool wired; /* it, or a block that it imports, has cells or controls */
+
+	/* For walks over the program, which may be on a scan thread. */
+	u64 visited; /* program->visit, in the last that came by */
+	u8 wish;
 };
 
 #define KPLC_ADDRESS_MAX 96
@@ -75,9 +82,38 @@ struct kplc_task {
 	struct kplc_histogram latency;
 };
 
+struct kplc_copy {
+	u32 from;
+	u32 to;
+	u32 size;
+};
+
+struct kplc_retain {
+	struct kplc_buffer plan; /* struct kplc_copy: where the values are */
+	u32 nr_copies;
+	u32 size;
+	u64 layout;
+
+	u8 *checkpoints; /* two, of @size bytes each */
+	u32 good; /* which of them */
+	u32 claimed; /* by the thread or the command that is using them */
+	u64 taken; /* when the good one was */
+	u64 not_before;
+	bool rolled_back; /* since the last fault */
+};
+
+/* A block or a group that the program stops, starts or asks about. */
+struct kplc_control_target {
+	char name[KPLC_MAX_NAME + 1];
+	u8 state; /* as in struct kplc_control, which the program could overwrite */
+};
+
 struct kplc_program {
 	struct kplc_unit *units;
 	u32 nr_units;
+	u32 nr_sites;
+	size_t bytes; /* of objects */
+	u64 visit;
 	struct kplc_names unit_names;
 	const struct kplc_unit *configuration;
 
@@ -90,12 +126,25 @@ struct kplc_program {
 	u32 nr_tasks;
 	u64 tick; /* the greatest common divisor of their intervals */
 
+	u8 *stopped; /* for each unit */
+	u32 nr_stopped;
+	struct kplc_control_target *controls;
+	u32 nr_controls;
+	u32 controls_start; /* offset in the data */
+	struct kplc_names control_names;
+	struct kplc_buffer controlled; /* which units each control acts on */
+
 	u8 *data;
 	u32 data_size;
+	u32 constants_used; /* offset in the data: from here to the end is spare */
+	u32 constants_end;
+	bool used; /* a scan or a command may have written to the data */
+	struct kplc_retain retain;
 	struct kplc_cells safe; /* the outputs, when not running */
 
-	void *text; /* native code, or NULL */
-	u32 text_size;
+	struct kplc_text text; /* its start is NULL if there is no native code */
+	u32 text_size; /* how much is in use */
+	u64 text_version; /* rises with each patch */
 	const char *why_interpreted;
 };
 
@@ -103,6 +152,24 @@ struct kplc_program {
 int kplc_link(struct kplc_block **blocks, u32 count, struct kplc_program **program,
 	      struct kplc_error *error);
 void kplc_program_free(struct kplc_program *program);
+/* Binds the blocks and the globals that a unit imports. */
+int kplc_bind_names(struct kplc_program *program, const struct kplc_unit *unit,
+		    struct kplc_error *error);
+/* Whether an import leads to cells or controls. If it is a block or a global, it must be bound. */
+bool kplc_is_wired(const struct kplc_program *program, const struct kplc_unit *unit, u32 import);
+
+/* NULL if there is none, or no program. */
+static inline struct kplc_unit *kplc_unit_find(const struct kplc_program *program, const char *name)
+{
+	u32 found = program ? kplc_names_get(&program->unit_names, name) : KPLC_NOT_FOUND;
+
+	return found == KPLC_NOT_FOUND ? NULL : &program->units[found];
+}
+
+static inline bool kplc_has_code(const struct kplc_unit *unit)
+{
+	return unit->live && kplc_count(unit->block, CODE);
+}
 
 /* address.c */
 
@@ -114,6 +181,8 @@ bool kplc_address_parse(const char *text, struct kplc_point *point, enum kplc_ar
 /* Finds the cells for an import of an address. */
 int kplc_address_bind(struct kplc_program *program, const struct kplc_unit *unit, u32 import,
 		      struct kplc_error *error);
+/* After a unit has been given another block: a point that took its type from it does so again. */
+void kplc_address_retype(struct kplc_program *program, const struct kplc_unit *unit, u32 import);
 /* The width of the cell at an offset in struct kplc_cells. */
 u32 kplc_cell_size(u32 offset);
 
@@ -153,5 +222,46 @@ int kplc_carry_plan(const struct kplc_program *from, const struct kplc_program *
 		    bool only_retained, struct kplc_buffer *plan);
 void kplc_carry(const struct kplc_program *from, struct kplc_program *to,
 		const struct kplc_buffer *plan);
+/* Lists where the RETAIN values are, and hashes their names and types. */
+int kplc_carry_list_retained(const struct kplc_program *program, struct kplc_buffer *plan,
+			     u64 *layout);
+
+/* retain.c */
+
+int kplc_retain_init(struct kplc_program *program, struct kplc_error *error);
+/* Takes a struct kplc_retained, before the program runs. */
+int kplc_retain_load(struct kplc_program *program, struct kplc_span saved,
+		     struct kplc_error *error);
+bool kplc_is_retained(const struct kplc_program *program, u32 offset, u32 size);
+/* Goes back to the last checkpoint, once for each fault. */
+void kplc_retain_roll_back(struct kplc_program *program);
+/* The rest is scan-safe. The first checkpoint, before the first scan. */
+void kplc_retain_begin(struct kplc_program *program);
+/* Takes one if it is time. It is good if *@gate still holds @idle afterwards. */
+void kplc_retain_checkpoint(struct kplc_program *program, const u64 *gate, u64 idle);
+/* Makes it time. */
+void kplc_retain_outdate(struct kplc_program *program);
+
+/* control.c */
+
+/* The standard library's blocks are mostly inlined, and a function must give a result. */
+static inline bool kplc_can_stop(const struct kplc_block *block)
+{
+	return !(block->object->flags & KPLC_BLOCK_STANDARD) &&
+	       (block->object->kind == KPLC_BLOCK_FUNCTION_BLOCK ||
+		block->object->kind == KPLC_BLOCK_PROGRAM);
+}
+
+struct kplc_groups;
+
+int kplc_control_bind(struct kplc_program *program, const struct kplc_unit *unit, u32 import,
+		      struct kplc_error *error);
+/* Fills in what is to be program->controlled. */
+int kplc_control_plan(const struct kplc_program *program, const struct kplc_groups *groups,
+		      struct kplc_buffer *plan);
+/* Acts on program->stopped as it now is. With @fresh data, stopped blocks' outputs go safe. */
+void kplc_control_begin(struct kplc_program *program, bool fresh);
+/* Whether the program has asked for a change. Both are scan-safe. */
+bool kplc_control_pending(const struct kplc_program *program);
 
 #endif /* KPLC_CORE_PROGRAM_H */

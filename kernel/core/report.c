@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The commands that describe the controller and its blocks. */
+/* The commands that describe the controller. */
 #include "command.h"
-
-#define BLOCKS_PAGE 16384 /* bytes of blocks in one reply */
-#define DATA_PIECE 32768
 
 static void put_fault(const struct kplc_engine *engine, struct kplc_buffer *out)
 {
@@ -29,7 +26,10 @@ void kplc_put_state(struct kplc_engine *engine, struct kplc_buffer *out)
 
 	kplc_put_u64(out, KPLC_A_SEQUENCE, sequence);
 	kplc_put_u64(out, KPLC_A_GENERATION, engine->generation);
+	kplc_put_u64(out, KPLC_A_REVISION, engine->revision);
 	kplc_put_u32(out, KPLC_A_STATE, state);
+	if (engine->ending)
+		kplc_put(out, KPLC_A_ENDING, NULL, 0);
 	if (state == KPLC_STATE_FAULT)
 		put_fault(engine, out);
 }
@@ -67,8 +67,13 @@ int kplc_cmd_status(struct kplc_request *request)
 		     reason ? KPLC_EXECUTION_INTERPRETER : KPLC_EXECUTION_NATIVE);
 	if (reason)
 		kplc_put_string(out, KPLC_A_REASON, reason);
+	kplc_put_u64(out, KPLC_A_RESETS, request->engine->resets);
+	kplc_put_u32(out, KPLC_A_LOCKS, request->engine->groups.nr_locks);
 	if (!program)
 		return 0;
+	if (reason == kplc_interpreter_asked_for)
+		kplc_put(out, KPLC_A_INTERPRET, NULL, 0);
+	kplc_put_u32(out, KPLC_A_STOPPED, READ_ONCE(program->nr_stopped));
 	kplc_put_string(out, KPLC_A_NAME, program->configuration->block->name);
 	kplc_put_u32(out, KPLC_A_COUNT, program->nr_units);
 	kplc_put_u32(out, KPLC_A_DATA_SIZE, program->data_size);
@@ -78,55 +83,19 @@ int kplc_cmd_status(struct kplc_request *request)
 	return 0;
 }
 
-static void put_block(const struct kplc_block *block, struct kplc_buffer *out)
+int kplc_cmd_retained(struct kplc_request *request)
 {
-	const struct kplc_object *object = block->object;
-	size_t nest = kplc_nest_start(out, KPLC_A_BLOCK);
-
-	kplc_put_string(out, KPLC_A_NAME, block->name);
-	kplc_put_u32(out, KPLC_A_KIND, object->kind);
-	kplc_put_string(out, KPLC_A_FILE, block->strings + object->file);
-	kplc_put_u32(out, KPLC_A_LINE, object->first_line);
-	kplc_put_u32(out, KPLC_A_FLAGS, object->flags);
-	kplc_put_u32(out, KPLC_A_SIZE, object->size);
-	kplc_put_u64(out, KPLC_A_SIGNATURE, object->signature);
-	kplc_put(out, KPLC_A_SOURCE_HASH, object->source_hash, sizeof(object->source_hash));
-	kplc_nest_end(out, nest);
-}
-
-int kplc_cmd_blocks(struct kplc_request *request)
-{
-	const struct kplc_program *program = request->engine->program;
-	u32 count = program ? program->nr_units : 0;
-	struct kplc_buffer *out = request->reply;
-
-	kplc_put_u64(out, KPLC_A_GENERATION, request->engine->generation);
-	kplc_put_u32(out, KPLC_A_COUNT, count);
-	for (u32 i = kplc_attr_u32(request->attrs, KPLC_A_FIRST, 0);
-	     i < count && out->size < BLOCKS_PAGE; i++)
-		put_block(program->units[array_index_nospec(i, count)].block, out);
-	return 0;
-}
-
-int kplc_cmd_upload(struct kplc_request *request)
-{
-	const char *name = kplc_attr_string(request->attrs, KPLC_A_NAME);
-	const struct kplc_program *program = request->engine->program;
-	const struct kplc_object *object;
 	int err = kplc_engine_need_program(request->engine, &request->error);
-	u32 found;
+	struct kplc_buffer saved = {};
 
 	if (err)
 		return err;
-	if (!name)
-		return kplc_fail(&request->error, -EINVAL, "the request names no block");
-	found = kplc_names_get(&program->unit_names, name);
-	if (found == KPLC_NOT_FOUND)
-		return kplc_fail(&request->error, -ENOENT, "there is no block %s (plcctl blocks)",
-				 name);
-	object = program->units[found].block->object;
-	for (u32 at = 0; at < object->size; at += DATA_PIECE)
-		kplc_put(request->reply, KPLC_A_DATA, (const u8 *)object + at,
-			 min_t(u32, object->size - at, DATA_PIECE));
+	if (request->engine->program->retain.size > KPLC_MAX_PROGRAM / 2)
+		return kplc_fail(&request->error, -E2BIG,
+				 "no more than %u bytes of RETAIN variables can be saved",
+				 KPLC_MAX_PROGRAM / 2);
+	kplc_retain_save(request->engine, &saved);
+	kplc_put_u64(request->reply, KPLC_A_GENERATION, request->engine->generation);
+	kplc_put_buffer(request->reply, KPLC_A_RETAINED, &saved);
 	return 0;
 }

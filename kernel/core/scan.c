@@ -21,7 +21,7 @@ struct scan {
 
 static s64 hand_out_fuel(struct scan *scan)
 {
-	u64 fuel = scan->engine->program->text ? NATIVE_FUEL : INTERPRETER_FUEL;
+	u64 fuel = scan->engine->program->text.start ? NATIVE_FUEL : INTERPRETER_FUEL;
 
 	if (scan->engine->simulator) {
 		fuel = min(fuel, scan->fuel_left);
@@ -69,7 +69,7 @@ static void run_code(struct scan *scan)
 	vm->fault = KPLC_FAULT_NONE;
 	if (unit->uses_float)
 		kplc_host_float_begin();
-	if (program->text)
+	if (program->text.start)
 		kplc_run_native(program, unit, vm);
 	else
 		kplc_interpret(program, unit, vm);
@@ -162,6 +162,11 @@ bool kplc_step(struct kplc_engine *engine)
 		kplc_scan(engine, task, engine->virtual_time);
 		task->due += task->config->interval;
 	}
+	if (!engine->faulted) {
+		kplc_retain_outdate(program);
+		kplc_retain_checkpoint(program, &engine->virtual_time, engine->virtual_time);
+	}
+	kplc_control_serve(engine);
 	engine->virtual_time += program->tick;
 	return true;
 }

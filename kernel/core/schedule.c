@@ -14,8 +14,23 @@
 
 /* A job is put off if a scan is due this soon. */
 #define JOB_MARGIN_NS 20000
+/* An exclusive one wants this, or half the shortest interval, but only so long. */
+#define WIDE_MARGIN_NS 5000000ULL
+#define MARGIN_PATIENCE_NS 100000000ULL
+/* Scans on different CPUs may always overlap. After a watchdog's time and this, they are held. */
+#define OVERLAP_PATIENCE_NS 500000000ULL
+
+/*
+ * The gate counts the threads that are at work. Whichever leaves last knows
+ * that no scan is in progress, and may close the gate to do something short.
+ * Only then does a thread wait for another, and never for a command.
+ */
+#define GATE_BUSY 0xffULL
+#define GATE_CLOSED (1ULL << 8)
+#define GATE_ENTRY (1ULL << 9) /* the bits from here up count all that ever went in */
 
 enum phase { WAITING, RELEASED, ENDING };
+enum urgency { PATIENT, OVERDUE, HOLDING };
 
 struct level {
 	struct kplc_schedule *schedule;
@@ -24,14 +39,29 @@ struct level {
 	struct kplc_thread_config config;
 	struct kplc_thread *thread;
 	struct kplc_event wake;
+	u64 due; /* for the other threads to see */
 };
 
 struct kplc_schedule {
 	struct kplc_engine *engine;
+	struct kplc_program *program;
 	u32 phase;
+	u64 gate;
+	struct kplc_job *job;
+	struct kplc_job *exclusive_job;
+	u32 urgency; /* of that */
+	u64 margin;
+	u64 longest_scan;
 	u32 nr_levels;
 	struct level levels[KPLC_MAX_TASKS];
 };
+
+static void wake_all(struct kplc_schedule *schedule, const struct level *but)
+{
+	for (u32 i = 0; i < schedule->nr_levels; i++)
+		if (&schedule->levels[i] != but)
+			kplc_host_signal(&schedule->levels[i].wake);
+}
 
 /* On one CPU, the least urgent thread runs only while all others are between scans. */
 static struct level *job_level(struct kplc_schedule *schedule)
@@ -39,32 +69,137 @@ static struct level *job_level(struct kplc_schedule *schedule)
 	return &schedule->levels[schedule->nr_levels - 1];
 }
 
+static void hand_back(struct kplc_schedule *schedule, struct kplc_job **slot)
+{
+	/* Pairs with the acquire in kplc_between_scans(), and publishes the results. */
+	smp_store_release(slot, NULL);
+	kplc_host_signal(&schedule->engine->job_done);
+}
+
 static void serve_job(struct level *level)
 {
-	struct kplc_engine *engine = level->schedule->engine;
 	/* Pairs with the release in kplc_between_scans(). */
-	struct kplc_job *job = smp_load_acquire(&engine->job);
+	struct kplc_job *job = smp_load_acquire(&level->schedule->job);
 
 	if (!job || level != job_level(level->schedule))
 		return;
 	job->run(job);
-	/* Hands the job back, with its results. */
-	smp_store_release(&engine->job, NULL);
-	kplc_host_signal(&engine->job_done);
+	hand_back(level->schedule, &level->schedule->job);
+}
+
+static void run_exclusive(struct kplc_engine *engine, struct kplc_job *job)
+{
+	job->faulted = engine->faulted;
+	job->run(job);
+}
+
+static bool is_good_time(struct kplc_schedule *schedule)
+{
+	u64 soon = kplc_host_now() + schedule->margin;
+
+	if (READ_ONCE(schedule->urgency) != PATIENT)
+		return true;
+	for (u32 i = 0; i < schedule->nr_levels; i++)
+		if (READ_ONCE(schedule->levels[i].due) < soon)
+			return false;
+	return true;
+}
+
+/* @idle is the gate, as the last thread left it. */
+static void work_alone(struct level *level, u64 idle)
+{
+	struct kplc_schedule *schedule = level->schedule;
+	struct kplc_engine *engine = schedule->engine;
+	struct kplc_job *job;
+
+	if (cmpxchg(&schedule->gate, idle, idle | GATE_CLOSED) != idle)
+		return;
+	kplc_control_serve(engine);
+	/* Pairs with the release in kplc_between_scans(). */
+	job = smp_load_acquire(&schedule->exclusive_job);
+	if (job) {
+		run_exclusive(engine, job);
+		WRITE_ONCE(schedule->urgency, PATIENT);
+		hand_back(schedule, &schedule->exclusive_job);
+	}
+	/* The threads of a program that has been replaced must never get in again. */
+	if (READ_ONCE(schedule->phase) == ENDING)
+		return;
+	/* Pairs with the cmpxchg() in enter(). */
+	smp_store_release(&schedule->gate, idle + GATE_ENTRY);
+	wake_all(schedule, level);
+}
+
+static bool enter(struct kplc_schedule *schedule)
+{
+	u64 gate;
+
+	do {
+		gate = READ_ONCE(schedule->gate);
+		if (gate & GATE_CLOSED ||
+		    (gate & GATE_BUSY && READ_ONCE(schedule->urgency) == HOLDING))
+			return false;
+	} while (cmpxchg(&schedule->gate, gate, gate + GATE_ENTRY + 1) != gate);
+	return true;
+}
+
+static void leave(struct level *level)
+{
+	struct kplc_schedule *schedule = level->schedule;
+	u64 gate;
+
+	do
+		gate = READ_ONCE(schedule->gate);
+	while (cmpxchg(&schedule->gate, gate, gate - 1) != gate);
+	if (--gate & GATE_BUSY)
+		return;
+	if (!READ_ONCE(schedule->engine->faulted))
+		kplc_retain_checkpoint(schedule->program, &schedule->gate, gate);
+	if ((READ_ONCE(schedule->exclusive_job) && is_good_time(schedule)) ||
+	    (!READ_ONCE(schedule->engine->faulted) && kplc_control_pending(schedule->program)))
+		work_alone(level, gate);
+}
+
+static void await_exclusive(struct kplc_engine *engine, struct kplc_schedule *schedule)
+{
+	u64 start = kplc_host_now();
+
+	/* Pairs with the release in hand_back(). */
+	while (smp_load_acquire(&schedule->exclusive_job)) {
+		u64 now = kplc_host_now();
+
+		if (now - start > schedule->longest_scan + OVERLAP_PATIENCE_NS)
+			WRITE_ONCE(schedule->urgency, HOLDING);
+		else if (now - start >= MARGIN_PATIENCE_NS)
+			WRITE_ONCE(schedule->urgency, OVERDUE);
+		kplc_host_wait(&engine->job_done, now + MARGIN_PATIENCE_NS);
+	}
+	/* It may have been raised just as the job was done. */
+	if (READ_ONCE(schedule->urgency) != PATIENT) {
+		WRITE_ONCE(schedule->urgency, PATIENT);
+		wake_all(schedule, NULL);
+	}
 }
 
 void kplc_between_scans(struct kplc_engine *engine, struct kplc_job *job)
 {
-	if (!engine->schedule) {
-		job->run(job);
-		return;
+	struct kplc_schedule *schedule = engine->schedule;
+
+	if (!schedule) {
+		run_exclusive(engine, job);
+	} else if (job->exclusive) {
+		/* Pairs with the acquire in work_alone(). */
+		smp_store_release(&schedule->exclusive_job, job);
+		kplc_host_signal(&schedule->levels[0].wake);
+		await_exclusive(engine, schedule);
+	} else {
+		/* Pairs with the acquire in serve_job(). */
+		smp_store_release(&schedule->job, job);
+		kplc_host_signal(&job_level(schedule)->wake);
+		/* Pairs with the release in hand_back(). */
+		while (smp_load_acquire(&schedule->job))
+			kplc_host_wait(&engine->job_done, KPLC_NEVER);
 	}
-	/* Pairs with the acquire in serve_job(). */
-	smp_store_release(&engine->job, job);
-	kplc_host_signal(&job_level(engine->schedule)->wake);
-	/* Pairs with the release in serve_job(). */
-	while (smp_load_acquire(&engine->job))
-		kplc_host_wait(&engine->job_done, KPLC_NEVER);
 }
 
 /* Leaves out the scans that were due before the last one due by @now. */
@@ -113,40 +248,42 @@ static u64 next_due(const struct level *level)
 	return due;
 }
 
+/* Returns when there is more to do. */
+static u64 work(struct level *level)
+{
+	u64 due = next_due(level), now = kplc_host_now();
+
+	if (now < due && due - now <= JOB_MARGIN_NS)
+		return due;
+	if (!enter(level->schedule))
+		return KPLC_NEVER;
+	if (now >= due) {
+		run_due_tasks(level, now);
+		due = next_due(level);
+	}
+	serve_job(level);
+	WRITE_ONCE(level->due, due);
+	leave(level);
+	return due;
+}
+
 static void level_thread(void *arg)
 {
 	struct level *level = arg;
+	u32 phase;
 
-	for (;;) {
-		/* Pairs with the release in set_phase(). */
-		u32 phase = smp_load_acquire(&level->schedule->phase);
-		u64 due, now;
-
-		if (phase == ENDING)
-			return;
-		if (phase == WAITING) {
-			kplc_host_wait(&level->wake, KPLC_NEVER);
-			continue;
-		}
-		due = next_due(level);
-		now = kplc_host_now();
-		if (now >= due) {
-			run_due_tasks(level, now);
-			serve_job(level);
-			due = next_due(level);
-		} else if (due - now > JOB_MARGIN_NS) {
-			serve_job(level);
-		}
-		kplc_host_wait(&level->wake, due);
-	}
+	/* Pairs with the release in set_phase(). */
+	while ((phase = smp_load_acquire(&level->schedule->phase)) != ENDING)
+		kplc_host_wait(&level->wake, phase == WAITING ? KPLC_NEVER : work(level));
 }
 
 static void set_phase(struct kplc_schedule *schedule, enum phase phase)
 {
+	if (!schedule)
+		return;
 	/* Publishes the program, and the tasks' first due times. */
 	smp_store_release(&schedule->phase, phase);
-	for (u32 i = 0; i < schedule->nr_levels; i++)
-		kplc_host_signal(&schedule->levels[i].wake);
+	wake_all(schedule, NULL);
 }
 
 static int group_tasks(struct kplc_schedule *schedule, struct kplc_program *program,
@@ -170,6 +307,8 @@ static int group_tasks(struct kplc_schedule *schedule, struct kplc_program *prog
 				.arg = level,
 			};
 		}
+		schedule->margin = min(schedule->margin, task->config->interval / 2);
+		schedule->longest_scan = max(schedule->longest_scan, task->config->watchdog);
 		level->nr_tasks++;
 		task->thread = &level->config;
 		if (cpu == KPLC_ANY_CPU)
@@ -213,6 +352,8 @@ int kplc_schedule_create(struct kplc_engine *engine, struct kplc_program *progra
 	if (!schedule)
 		return kplc_no_memory(error);
 	schedule->engine = engine;
+	schedule->program = program;
+	schedule->margin = WIDE_MARGIN_NS;
 	err = group_tasks(schedule, program, error);
 	for (u32 i = 0; !err && i < schedule->nr_levels; i++)
 		err = start_level(&schedule->levels[i], error);
@@ -225,8 +366,12 @@ int kplc_schedule_create(struct kplc_engine *engine, struct kplc_program *progra
 
 void kplc_schedule_release(struct kplc_schedule *schedule)
 {
-	if (schedule)
-		set_phase(schedule, RELEASED);
+	set_phase(schedule, RELEASED);
+}
+
+void kplc_schedule_retire(struct kplc_schedule *schedule)
+{
+	set_phase(schedule, ENDING);
 }
 
 void kplc_schedule_destroy(struct kplc_schedule *schedule)

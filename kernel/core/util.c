@@ -51,6 +51,13 @@ void kplc_buffer_free(struct kplc_buffer *buffer)
 	memset(buffer, 0, sizeof(*buffer));
 }
 
+void kplc_buffer_erase(struct kplc_buffer *buffer)
+{
+	if (buffer->data)
+		kplc_host_wipe(buffer->data, buffer->size);
+	kplc_buffer_free(buffer);
+}
+
 int kplc_names_init(struct kplc_names *names, u32 most)
 {
 	u32 slots = 4;
@@ -89,11 +96,16 @@ bool kplc_names_add(struct kplc_names *names, const char *name, u32 value)
 	return true;
 }
 
+void kplc_names_rekey(struct kplc_names *names, const char *name)
+{
+	names_slot(names, name, strlen(name))->name = name;
+}
+
 u32 kplc_names_find(const struct kplc_names *names, const char *name, size_t length)
 {
-	const struct kplc_name_slot *slot = names_slot(names, name, length);
+	const struct kplc_name_slot *slot = names->slots ? names_slot(names, name, length) : NULL;
 
-	return slot->name ? slot->value : KPLC_NOT_FOUND;
+	return slot && slot->name ? slot->value : KPLC_NOT_FOUND;
 }
 
 u32 kplc_names_get(const struct kplc_names *names, const char *name)

@@ -15,6 +15,12 @@ __printf(2, 3) void kplc_explain(struct kplc_error *error, const char *format, .
 #define kplc_fail(error, code, ...) (kplc_explain(error, __VA_ARGS__), (code))
 #define kplc_no_memory(error) kplc_fail(error, -ENOMEM, "out of memory")
 
+/* Bytes that lie elsewhere. They need not be aligned. */
+struct kplc_span {
+	const u8 *data;
+	size_t size;
+};
+
 /* Starts zeroed. After an allocation fails it ignores appends, so check once, at the end. */
 struct kplc_buffer {
 	u8 *data;
@@ -26,6 +32,13 @@ struct kplc_buffer {
 /* Appends @size bytes, or zeros if @data is NULL. */
 void kplc_buffer_add(struct kplc_buffer *buffer, const void *data, size_t size);
 void kplc_buffer_free(struct kplc_buffer *buffer);
+/* Frees one that may hold the verifier of a lock. */
+void kplc_buffer_erase(struct kplc_buffer *buffer);
+
+static inline struct kplc_span kplc_span_of(const struct kplc_buffer *buffer)
+{
+	return (struct kplc_span){ buffer->data, buffer->size };
+}
 
 /* Moves 1, 2, 4 or 8 bytes at any alignment. An aligned value is never torn. */
 static inline u64 kplc_load(const void *from, u32 size)
@@ -68,7 +81,7 @@ static inline void kplc_store(void *to, u32 size, u64 value)
 
 #define KPLC_NOT_FOUND (~0U)
 
-/* Maps names, in any letter case, to numbers. It does not copy the names. */
+/* Maps names, in any letter case, to numbers. It does not copy the names. Zeroed, it has none. */
 struct kplc_names {
 	struct kplc_name_slot *slots;
 	u32 mask;
@@ -77,6 +90,8 @@ struct kplc_names {
 int kplc_names_init(struct kplc_names *names, u32 most);
 /* False if the name is there already. */
 bool kplc_names_add(struct kplc_names *names, const char *name, u32 value);
+/* Has the table keep this copy of a name that it has. */
+void kplc_names_rekey(struct kplc_names *names, const char *name);
 u32 kplc_names_find(const struct kplc_names *names, const char *name, size_t length);
 u32 kplc_names_get(const struct kplc_names *names, const char *name);
 void kplc_names_free(struct kplc_names *names);

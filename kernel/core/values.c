@@ -20,6 +20,7 @@ struct transfer {
 	struct kplc_buffer items;
 	u32 count;
 	u32 bytes;
+	bool retained; /* some of what it writes is */
 };
 
 static int add_item(struct transfer *transfer, const struct kplc_symbol *symbol, size_t value)
@@ -44,6 +45,11 @@ static int finish(struct transfer *transfer, int err)
 		err = kplc_no_memory(&request->error);
 	if (!err)
 		kplc_between_scans(request->engine, &transfer->job);
+	/* After a fault, RETAIN values go back to a checkpoint, which would undo this. */
+	if (!err && transfer->retained && kplc_engine_state(request->engine) == KPLC_STATE_FAULT) {
+		kplc_engine_settle(request->engine);
+		kplc_between_scans(request->engine, &transfer->job);
+	}
 	kplc_buffer_free(&transfer->items);
 	return err;
 }
@@ -123,6 +129,9 @@ static void write_values(struct kplc_job *job)
 					       item->size);
 	}
 	kplc_confirm_outputs(engine);
+	engine->program->used = true;
+	if (transfer->retained)
+		kplc_retain_outdate(engine->program);
 }
 
 static bool is_legal(const struct kplc_type *type, const u8 *data)
@@ -153,9 +162,7 @@ static int add_write(struct transfer *transfer, struct kplc_span attrs)
 	const char *name;
 	int err;
 
-	err = kplc_attrs_check(attrs,
-			       KPLC_ATTR_BIT(NAME) | KPLC_ATTR_BIT(KIND) | KPLC_ATTR_BIT(DATA),
-			       error);
+	err = kplc_attrs_check(attrs, KPLC_ATTRS(KPLC_A_NAME, KPLC_A_KIND, KPLC_A_DATA), error);
 	if (err)
 		return err;
 	name = kplc_attr_string(attrs, KPLC_A_NAME);
@@ -171,6 +178,8 @@ static int add_write(struct transfer *transfer, struct kplc_span attrs)
 		return kplc_fail(error, -EINVAL, "%s has another type", name);
 	if (!is_legal(&symbol.type, data.data))
 		return kplc_fail(error, -ERANGE, "the value is outside the range of %s", name);
+	transfer->retained = transfer->retained ||
+			     kplc_is_retained(request->engine->program, symbol.offset, data.size);
 	return add_item(transfer, &symbol, data.data - request->attrs.data);
 }
 
@@ -182,5 +191,7 @@ int kplc_cmd_set(struct kplc_request *request)
 
 	while (!err && kplc_attr_next(&attrs, KPLC_A_VALUE, &value))
 		err = add_write(&transfer, value);
+	if (transfer.retained)
+		kplc_put(request->reply, KPLC_A_RETAINED, NULL, 0);
 	return finish(&transfer, err);
 }

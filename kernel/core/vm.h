@@ -23,6 +23,7 @@ struct kplc_vm {
 	u32 fault; /* enum kplc_fault_kind */
 
 	/* For native code. */
+	u64 text_version; /* the program's, as this task last knew it */
 	u64 zero;
 	u64 stack;
 	u64 saved_floats[16];

@@ -63,7 +63,8 @@ static long send_message(struct client *client, const struct kplc_ioc_message *a
 					  client->privileged, &client->answer);
 		mutex_unlock(&controller->lock);
 	}
-	kvfree(message);
+	/* It may hold keys. */
+	kvfree_sensitive(message, arg->size);
 	if (err)
 		kplc_buffer_free(&client->answer);
 	return err ?: client->answer.size;

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* core/host.h, in the kernel: memory, clocks, the FPU and native text. */
 #include <asm/fpu/api.h>
+#include <asm/sync_core.h>
+#include <crypto/algapi.h>
 #include <crypto/sha2.h>
+#include <linux/cred.h>
 #include <linux/module.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
@@ -33,6 +36,22 @@ void kplc_host_free(const void *memory)
 void kplc_host_sha256(const void *data, size_t size, u8 *hash)
 {
 	sha256(data, size, hash);
+}
+
+void kplc_host_wipe(void *memory, size_t size)
+{
+	memzero_explicit(memory, size);
+}
+
+bool kplc_host_secrets_differ(const void *a, const void *b, size_t size)
+{
+	return crypto_memneq(a, b, size);
+}
+
+void kplc_host_notice(const char *text)
+{
+	pr_notice(KBUILD_MODNAME ": %s, by process %d of user %u\n", text, task_tgid_nr(current),
+		  from_kuid_munged(&init_user_ns, current_euid()));
 }
 
 u64 kplc_host_now(void)
@@ -69,27 +88,45 @@ const char *kplc_host_text_refusal(void)
 }
 
 /* Each piece of text holds a reference to kplc_native, in whose pages it lies. */
-int kplc_host_text_install(const void *code, size_t size, void **text)
+int kplc_host_text_alloc(struct kplc_text *text, size_t size)
 {
 	const struct kplc_native_arena *arena = symbol_get(kplc_native_arena);
-	int err;
 
 	if (!arena)
 		return -ENODEV;
-	err = arena->install(code, size, text);
-	if (err)
-		symbol_put(kplc_native_arena);
-	return err;
+	*text = (struct kplc_text){ arena->alloc(size), size, (long)arena };
+	if (text->start)
+		return 0;
+	symbol_put(kplc_native_arena);
+	return -ENOSPC;
 }
 
-void kplc_host_text_remove(void *text, size_t size)
+void kplc_host_text_free(struct kplc_text *text)
 {
-	const struct kplc_native_arena *arena = symbol_get(kplc_native_arena);
+	((const struct kplc_native_arena *)text->handle)->free(text->start, text->size);
+	symbol_put(kplc_native_arena);
+}
 
-	/* Only a forced unload can have taken it away. */
-	if (WARN_ON(!arena))
-		return;
-	arena->remove(text, size);
-	symbol_put(kplc_native_arena);
-	symbol_put(kplc_native_arena);
+int kplc_host_text_open(const struct kplc_text *text, size_t offset, size_t size,
+			struct kplc_window *window)
+{
+	const struct kplc_native_arena *arena = (const void *)text->handle;
+	size_t skip = offset_in_page(offset);
+	u8 *pages = arena->open(text->start + offset - skip, skip + size);
+
+	if (!pages)
+		return -ENOMEM;
+	*window = (struct kplc_window){ pages + skip, pages, skip + size, text->handle };
+	return 0;
+}
+
+void kplc_host_text_close(struct kplc_window *window)
+{
+	((const struct kplc_native_arena *)window->handle)->close(window->pages);
+	window->bytes = NULL;
+}
+
+void kplc_host_text_sync(void)
+{
+	sync_core();
 }

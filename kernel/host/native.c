@@ -3,8 +3,8 @@
  * kplc_native.ko: executable memory for translated programs.
  *
  * The kernel exports no allocator for it. So this module reserves an arena in
- * its own text, and fills it through a writable alias that lives only for the
- * copy. That is not an interface that the kernel promises, which is why it is
+ * its own text, and fills it through a writable alias that lives only for one
+ * command. That is not an interface that the kernel promises, which is why it is
  * a module apart: leave it out, and the engine interprets.
  */
 #define pr_fmt(format) KBUILD_MODNAME ": " format
@@ -14,6 +14,7 @@
 #include <linux/module.h>
 #include <linux/mutex.h>
 #include <linux/security.h>
+#include <linux/slab.h>
 #include <linux/smp.h>
 #include <linux/stringify.h>
 #include <linux/vmalloc.h>
@@ -46,72 +47,64 @@ static u8 *arena(void)
 	return start;
 }
 
-/* Fills a page with @size bytes of @code, and then traps. */
-static int write_page(u8 *text, const u8 *code, size_t size)
+static u8 *arena_open(u8 *text, size_t size)
 {
-	struct page *page = vmalloc_to_page(text);
-	u8 *alias = vmap(&page, 1, VM_MAP, PAGE_KERNEL);
+	unsigned int count = DIV_ROUND_UP(size, PAGE_SIZE);
+	struct page **pages = kvmalloc_array(count, sizeof(*pages), GFP_KERNEL);
+	u8 *alias;
 
-	if (!alias)
-		return -ENOMEM;
-	memset(alias, TRAP, PAGE_SIZE);
-	if (code)
-		memcpy(alias, code, size);
-	vunmap(alias);
-	return 0;
+	if (!pages)
+		return NULL;
+	for (unsigned int i = 0; i < count; i++)
+		pages[i] = vmalloc_to_page(text + i * PAGE_SIZE);
+	alias = vmap(pages, count, VM_MAP, PAGE_KERNEL);
+	kvfree(pages);
+	return alias;
 }
 
-/* With no @code, only traps are written. */
-static int write_text(u8 *text, const u8 *code, size_t size)
+static void arena_close(u8 *alias)
 {
-	int err = 0;
-
-	for (size_t at = 0; !err && at < size; at += PAGE_SIZE)
-		err = write_page(text + at, code ? code + at : NULL,
-				 min_t(size_t, size - at, PAGE_SIZE));
+	vunmap(alias);
 	/* vunmap() leaves the alias in the TLBs. */
 	vm_unmap_aliases();
 	/* A CPU that ran older code from these pages must serialize before it runs the new. */
 	kick_all_cpus_sync();
-	return err;
 }
 
-static void arena_remove(void *text, size_t size)
-{
-	/* If the traps cannot be written, what stays is verified code that nothing calls. */
-	write_text(text, NULL, size);
-	mutex_lock(&arena_lock);
-	bitmap_clear(used, ((u8 *)text - arena()) >> PAGE_SHIFT, DIV_ROUND_UP(size, PAGE_SIZE));
-	mutex_unlock(&arena_lock);
-}
-
-static int arena_install(const void *code, size_t size, void **text)
+static u8 *arena_alloc(size_t size)
 {
 	unsigned long pages = DIV_ROUND_UP(size, PAGE_SIZE), first;
-	u8 *start;
-	int err;
+	u8 *text = NULL;
 
 	mutex_lock(&arena_lock);
 	first = bitmap_find_next_zero_area(used, ARENA_PAGES, 0, pages, 0);
-	err = first + pages > ARENA_PAGES ? -ENOSPC : 0;
-	if (!err)
+	if (first + pages <= ARENA_PAGES) {
 		bitmap_set(used, first, pages);
+		text = arena() + (first << PAGE_SHIFT);
+	}
 	mutex_unlock(&arena_lock);
-	if (err)
-		return err;
+	return text;
+}
 
-	start = arena() + (first << PAGE_SHIFT);
-	err = write_text(start, code, size);
-	if (err)
-		arena_remove(start, size);
-	else
-		*text = start;
-	return err;
+static void arena_free(u8 *text, size_t size)
+{
+	u8 *alias = arena_open(text, size);
+
+	/* If the traps cannot be written, what stays is verified code that nothing calls. */
+	if (alias) {
+		memset(alias, TRAP, size);
+		arena_close(alias);
+	}
+	mutex_lock(&arena_lock);
+	bitmap_clear(used, (text - arena()) >> PAGE_SHIFT, DIV_ROUND_UP(size, PAGE_SIZE));
+	mutex_unlock(&arena_lock);
 }
 
 const struct kplc_native_arena kplc_native_arena = {
-	.install = arena_install,
-	.remove = arena_remove,
+	.alloc = arena_alloc,
+	.free = arena_free,
+	.open = arena_open,
+	.close = arena_close,
 };
 EXPORT_SYMBOL_GPL(kplc_native_arena);
 

@@ -6,8 +6,12 @@
 #include <linux/types.h>
 
 struct kplc_native_arena {
-	int (*install)(const void *code, size_t size, void **text);
-	void (*remove)(void *text, size_t size);
+	/* Whole pages, full of traps. NULL if there is no room. */
+	u8 *(*alloc)(size_t size);
+	void (*free)(u8 *text, size_t size);
+	/* A writable alias, from the start of a page. NULL if there is no memory. */
+	u8 *(*open)(u8 *text, size_t size);
+	void (*close)(u8 *alias);
 };
 
 extern const struct kplc_native_arena kplc_native_arena;

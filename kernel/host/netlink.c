@@ -104,6 +104,7 @@ int kplc_netlink_register(void)
 		[KPLC_ATTR_UNKNOWN] = NLA_REJECT, [KPLC_ATTR_FLAG] = NLA_FLAG,
 		[KPLC_ATTR_U32] = NLA_U32,	  [KPLC_ATTR_STRING] = NLA_NUL_STRING,
 		[KPLC_ATTR_BINARY] = NLA_BINARY,  [KPLC_ATTR_NEST] = NLA_NESTED,
+		[KPLC_ATTR_U64] = NLA_U64,
 	};
 
 	for (u32 attr = 1; attr < __KPLC_ATTRS; attr++)
@@ -123,6 +124,7 @@ void kplc_netlink_unregister(void)
 {
 	/* Tell listeners of the stop while there is still a family to tell it. */
 	mutex_lock(&kplc_controller.lock);
+	kplc_controller.engine.ending = true;
 	kplc_engine_stop(&kplc_controller.engine);
 	kplc_controller.engine.changed = NULL;
 	mutex_unlock(&kplc_controller.lock);

@@ -1,7 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "jit.h"
 
+/* Room for kplc_retranslate(): this, and a sixteenth of the program. */
+#define SPARE_TEXT 65536
+
 typedef void native_entry(struct kplc_vm *vm);
+
+static int write_text(const struct kplc_text *text, u32 offset, const struct kplc_buffer *code)
+{
+	struct kplc_window window;
+	int err = kplc_host_text_open(text, offset, code->size, &window);
+
+	if (err)
+		return err;
+	memcpy(window.bytes, code->data, code->size);
+	kplc_host_text_close(&window);
+	return 0;
+}
 
 int kplc_translate(struct kplc_program *program, struct kplc_error *error)
 {
@@ -9,7 +24,11 @@ int kplc_translate(struct kplc_program *program, struct kplc_error *error)
 	int err = kplc_arch_emit(program, &code);
 
 	if (!err)
-		err = kplc_host_text_install(code.data, code.size, &program->text);
+		err = kplc_host_text_alloc(&program->text, code.size + code.size / 16 + SPARE_TEXT);
+	if (err == -ENOSPC)
+		err = kplc_host_text_alloc(&program->text, code.size);
+	if (!err)
+		err = write_text(&program->text, 0, &code);
 	if (!err)
 		program->text_size = code.size;
 	else if (err == -ENOSPC)
@@ -23,10 +42,48 @@ int kplc_translate(struct kplc_program *program, struct kplc_error *error)
 	return err;
 }
 
+int kplc_retranslate(struct kplc_program *program, const struct kplc_unit *unit, u32 number,
+		     struct kplc_patch *patch)
+{
+	u32 origin = ALIGN(program->text_size, 16), entry;
+	struct kplc_buffer code = {};
+	int err = kplc_arch_emit_unit(program, unit, number, origin, &code, &entry);
+
+	if (!err && origin + code.size > program->text.size)
+		err = -ENOSPC;
+	if (!err)
+		err = write_text(&program->text, origin, &code);
+	if (!err) {
+		program->text_size = origin + code.size;
+		kplc_arch_redirect(unit->entry, entry, patch);
+		err = kplc_host_text_open(&program->text, unit->entry, patch->size, &patch->window);
+	}
+	kplc_buffer_free(&code);
+	return err;
+}
+
+void kplc_patch_apply(struct kplc_program *program, const struct kplc_patch *patch)
+{
+	if (!patch->window.bytes)
+		return;
+	memcpy(patch->window.bytes, patch->bytes, patch->size);
+	program->text_version++;
+}
+
+void kplc_patch_end(struct kplc_patch *patch)
+{
+	if (patch->window.bytes)
+		kplc_host_text_close(&patch->window);
+}
+
 void __nocfi kplc_run_native(const struct kplc_program *program, const struct kplc_unit *unit,
 			     struct kplc_vm *vm)
 {
-	native_entry *entry = (native_entry *)((u8 *)program->text + unit->entry);
+	native_entry *entry = (native_entry *)(program->text.start + unit->entry);
 
+	if (vm->text_version != program->text_version) {
+		vm->text_version = program->text_version;
+		kplc_host_text_sync();
+	}
 	entry(vm);
 }

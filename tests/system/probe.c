@@ -4,6 +4,7 @@
  *
  *   probe send FILE          sends a message as it is, and prints the answer in hex
  *   probe netlink FILE       the same, but over AF_NETLINK whatever it is
+ *   probe device FILE        the same, but through /dev/kplc and without libkplc
  *   probe nobody COMMAND...  runs a command, given by its path, without privileges
  *   probe supply IMAGE N V   drives input cell N
  *   probe output IMAGE N [COMMAND]
@@ -14,6 +15,7 @@
 #include <fcntl.h>
 #include <grp.h>
 #include <stdio.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -23,6 +25,31 @@
 
 #define NOBODY 65534
 #define OUTPUTS offsetof(struct kplc_image, outputs)
+
+static void print_answer(const struct nlmsghdr *answer)
+{
+	for (u32 i = 0; i < answer->nlmsg_len; i++)
+		printf("%02x", ((const u8 *)answer)[i]);
+}
+
+static int send_to_device(const char *path)
+{
+	int fd = open("/dev/kplc", O_RDWR), size;
+	size_t length;
+	char *request = must(file_read(path, &length));
+	struct nlmsghdr *answer;
+
+	size = ioctl(fd, KPLC_IOC_SEND, &(struct kplc_ioc_message){ (u64)request, length });
+	if (size <= 0)
+		err(1, "/dev/kplc");
+	answer = must(calloc(1, size));
+	if (ioctl(fd, KPLC_IOC_RECEIVE, &(struct kplc_ioc_message){ (u64)answer, size }))
+		err(1, "/dev/kplc");
+	print_answer(answer);
+	free(answer);
+	free(request);
+	return 0;
+}
 
 static int send_message(const char *path, bool netlink)
 {
@@ -44,8 +71,7 @@ static int send_message(const char *path, bool netlink)
 	}
 	if (!answer)
 		errx(1, "no answer: %s", kplc_error(plc));
-	for (u32 i = 0; i < answer->nlmsg_len; i++)
-		printf("%02x", ((const u8 *)answer)[i]);
+	print_answer(answer);
 	free(request);
 	kplc_free(plc);
 	return 0;
@@ -97,6 +123,8 @@ int main(int argc, char **argv)
 
 	if (!strcmp(verb, "send") || !strcmp(verb, "netlink"))
 		return send_message(argv[2], *verb == 'n');
+	if (!strcmp(verb, "device"))
+		return send_to_device(argv[2]);
 	if (!strcmp(verb, "nobody"))
 		return run_as_nobody(argv + 2);
 	if (!strcmp(verb, "output") && argc > 3)

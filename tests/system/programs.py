@@ -1,6 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Programs and steps that several system tests share."""
+import pytest
+
 from machines import wait_for
+
+BOTH_WAYS = pytest.mark.parametrize("options", [[], ["--interpreter"]],
+                                    ids=["native", "interpreter"])
 
 FOLLOWER = """PROGRAM main
   VAR
@@ -43,4 +48,4 @@ def becomes(plc, name, value):
 
 def is_scanning(plc, name="i0.scans"):
     before = int(get(plc, name))
-    return wait_for(lambda: int(get(plc, name)) > before)
+    return wait_for(lambda: (now := int(get(plc, name))) > before and now)

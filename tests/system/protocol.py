@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """A client that knows the protocol only from its YAML specification."""
+import hashlib
 import struct
 
+import pytest
 import yaml
 
 from machines import ROOT
@@ -69,11 +71,28 @@ def request(plc, name, *pairs, raw=b"", verb="send", before=""):
     return decode(answer[20:], op["do"].get("reply", {}).get("attributes", []))
 
 
+def refusal(*args, **options):
+    with pytest.raises(Refused) as caught:
+        request(*args, **options)
+    return caught.value.args
+
+
+def padded(data):
+    return data + bytes(-len(data) % 8)
+
+
+def item(name, source, digest=None, flags=0):
+    return struct.pack("<4I", 1, flags, len(name) + 1, len(source)) \
+        + (digest or hashlib.sha256(source).digest()) + padded(name.encode() + b"\0") + padded(source)
+
+
 def objects_of(project):
     """The objects in a project file, as Documentation/formats.md describes it."""
     at, objects = 56, []
     while at < len(project):
-        size, source = struct.unpack_from("<II", project, at)
-        objects.append(project[at + 8:at + 8 + size])
-        at += 8 + size + source + -source % 8
+        kind, _, name, size = struct.unpack_from("<4I", project, at)
+        at += 48 + name + -name % 8
+        if kind == 0:
+            objects.append(project[at:at + size])
+        at += size + -size % 8
     return objects

@@ -5,10 +5,8 @@ import json
 import pytest
 
 from machines import wait_for
-from programs import FOLLOWER, becomes, configured, get, is_scanning, run
+from programs import BOTH_WAYS, FOLLOWER, becomes, configured, get, is_scanning, run
 
-BOTH_WAYS = pytest.mark.parametrize("options", [[], ["--interpreter"]],
-                                    ids=["native", "interpreter"])
 SLOWLY = "INTERVAL := T#10ms"
 
 

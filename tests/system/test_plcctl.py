@@ -54,6 +54,10 @@ def test_literals_go_in_and_come_back(local, start_plcd):
 
 @pytest.mark.parametrize("words, status, text", [
     ("", 2, "usage: plcctl COMMAND"), ("stat", 2, 'no command "stat"'),
+    ("group", 2, "group add"), ("source stat", 2, "source status"), ("upload", 2, "-o DIR"),
+    ("lock g", 2, "--level write"), ("lock g --level write --reads 1", 2, "only for what"),
+    ("lock g --level read --block x", 2, "NAME=LEVEL"), ("lock g --level read --cost 9", 2, "10 to"),
+    ("unlock g --password-file none", 1, "cannot read none"), ("group add g", 2, "needs a BLOCK"),
     ("check", 2, "usage: plcctl check"), ("stop --final", 2, "stop does not take --final"),
     ("sim a.st", 2, "--scans N"), ("sim a.st --scans", 2, "--scans takes N"),
     ("sim a.st --scans -1", 2, "--scans N"), ("build a.st", 2, "-o APP.kplc"),
@@ -72,12 +76,13 @@ def test_mistakes(local, words, status, text):
 
 
 def test_help_at_every_level(local):
-    commands = re.findall(r"^  (\w+)", local.plcctl("--help").out, re.MULTILINE)
+    commands = re.findall(r"^  ([\w-]+(?: [a-z]+)?) ", local.plcctl("--help").out, re.MULTILINE)
     manual = (ROOT / "Documentation/plcctl.md").read_text()
     assert len(commands) > 10
     for command in commands:
-        text = local.plcctl("help", command).out
-        assert text == local.plcctl(command, "--help").out and f"usage: plcctl {command}" in text
+        text = local.sh(f"plcctl help {command}").out
+        assert text == local.sh(f"plcctl {command} --help").out
+        assert f"usage: plcctl {command}" in text
         for word in [command, *re.findall(r"^  (-\S+)", text, re.MULTILINE)]:
             assert re.search(rf"[`\[ ]{word}[` \]]", manual), word
 

@@ -10,15 +10,9 @@ import pytest
 
 from machines import ROOT
 from programs import FOLLOWER, configured, get, is_scanning, run
-from protocol import ATTRIBUTES, COMMANDS, SPEC, Refused, attribute, objects_of, request
+from protocol import ATTRIBUTES, COMMANDS, SPEC, attribute, objects_of, refusal, request
 
 CODE, SECTIONS = 8, 112
-
-
-def refusal(*args, **options):
-    with pytest.raises(Refused) as caught:
-        request(*args, **options)
-    return caught.value.args
 
 
 def resealed(data):

@@ -136,8 +136,30 @@ void rig_free(struct rig *rig)
 int rig_download(struct rig *rig, const struct kplc_buffer *objects, bool interpret)
 {
 	rig->error.text[0] = 0;
-	return kplc_engine_download(&rig->engine, objects->data, objects->size, false, interpret,
+	return kplc_engine_download(&rig->engine,
+				    &(struct kplc_download){ kplc_span_of(objects),
+							     .interpret = interpret },
 				    &rig->error);
+}
+
+int rig_merge(struct rig *rig, const struct kplc_buffer *objects, bool interpret)
+{
+	struct kplc_download download = { kplc_span_of(objects), .merge = true,
+					  .interpret = interpret };
+
+	return kplc_engine_download(&rig->engine, &download, &rig->error);
+}
+
+int rig_command(struct rig *rig, enum kplc_cmd cmd, struct kplc_buffer *attrs)
+{
+	struct kplc_buffer reply = { 0 };
+	struct kplc_request request = { &rig->engine, kplc_span_of(attrs), true, &reply };
+	int err = kplc_command_run(&request, cmd);
+
+	rig->error = request.error;
+	kplc_buffer_free(&reply);
+	kplc_buffer_free(attrs);
+	return err;
 }
 
 void rig_run(struct rig *rig, const char *source)

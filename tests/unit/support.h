@@ -49,6 +49,10 @@ struct rig {
 struct rig *rig_new(bool simulator);
 void rig_free(struct rig *rig);
 int rig_download(struct rig *rig, const struct kplc_buffer *objects, bool interpret);
+/* Replaces the namesakes of the blocks. */
+int rig_merge(struct rig *rig, const struct kplc_buffer *objects, bool interpret);
+/* Runs a command with these attributes, and frees them. */
+int rig_command(struct rig *rig, enum kplc_cmd cmd, struct kplc_buffer *attrs);
 /* Downloads and starts a program that must be accepted. */
 void rig_run(struct rig *rig, const char *source);
 s64 rig_value(struct rig *rig, const char *name);

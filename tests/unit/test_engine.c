@@ -130,7 +130,8 @@ static void put_random_attrs(struct kplc_buffer *message, u64 *random, u32 depth
 
 		switch (random_below(random, depth ? 5 : 4)) {
 		case 0:
-			kplc_put_string(message, KPLC_A_NAME,
+			kplc_put_string(message,
+					random_below(random, 4) ? KPLC_A_NAME : KPLC_A_GROUP,
 					names[random_below(random, ARRAY_SIZE(names))]);
 			break;
 		case 1:
@@ -138,7 +139,8 @@ static void put_random_attrs(struct kplc_buffer *message, u64 *random, u32 depth
 			kplc_put_u32(message, KPLC_A_DATA, bits);
 			break;
 		case 2:
-			kplc_put(message, random_below(random, 10), &bits, random_below(random, 9));
+			kplc_put(message, random_below(random, __KPLC_ATTRS + 1), &bits,
+				 random_below(random, 9));
 			break;
 		case 3:
 			kplc_buffer_add(message, &bits,
@@ -157,9 +159,10 @@ static void test_random_messages(void **state)
 {
 	struct rig *rig = rig_new(true);
 	u32 refused = 0, count = seeds(20000);
+	struct kplc_buffer objects = { 0 };
 	u64 random = 1;
 
-	rig_run(rig, COUNTER("1"));
+	compile_source(COUNTER("1"), &objects);
 	for (u32 i = 0; i < count; i++) {
 		struct kplc_buffer message = { 0 }, answer = { 0 };
 		const struct nlmsghdr *header;
@@ -171,7 +174,11 @@ static void test_random_messages(void **state)
 		kplc_buffer_add(&message,
 				&(struct genlmsghdr){ random_below(&random, __KPLC_CMDS + 1) },
 				GENL_HDRLEN);
-		put_random_attrs(&message, &random, 2);
+		if (random_below(&random, 3))
+			put_random_attrs(&message, &random, 2);
+		/* A factory reset may have taken it. */
+		if (!rig->engine.program)
+			assert_int_equal(rig_download(rig, &objects, false), 0);
 		kplc_store(message.data, sizeof(u32), message.size);
 		assert_int_equal(kplc_command_answer(&rig->engine, message.data, message.size, true,
 						     &answer),
@@ -188,6 +195,7 @@ static void test_random_messages(void **state)
 		kplc_buffer_free(&answer);
 	}
 	assert_in_range(refused, count / 10, count - count / 10);
+	kplc_buffer_free(&objects);
 	rig_free(rig);
 }
 

@@ -329,7 +329,7 @@ static int run_both_ways(const struct kplc_buffer *objects, u32 seed)
 	}
 	assert_int_equal(!native->program, !plain->program);
 	if (native->program && plain->program) {
-		assert_true(native->program->text && !plain->program->text);
+		assert_true(native->program->text.start && !plain->program->text.start);
 		if (native->fault.kind != plain->fault.kind ||
 		    native->fault.site != plain->fault.site ||
 		    memcmp(native->program->data, plain->program->data,
@@ -411,7 +411,7 @@ static void test_entry_has_a_landing_pad(void **state)
 
 	rig_run(rig, sample);
 	program = rig->engine.program;
-	assert_memory_equal((u8 *)program->text + program->tasks[0].unit->entry, "\xf3\x0f\x1e\xfa",
+	assert_memory_equal(program->text.start + program->tasks[0].unit->entry, "\xf3\x0f\x1e\xfa",
 			    4);
 	rig_free(rig);
 }

@@ -24,25 +24,12 @@ pid_t lock_holder(const char *lock)
 	return held ? range.l_pid : 0;
 }
 
-static void make_folders(const char *folder)
-{
-	char *path = must(strdup(folder));
-
-	for (char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
-		*slash = 0;
-		mkdir(path, 0755);
-		*slash = '/';
-	}
-	free(path);
-}
-
 int daemon_enter(const char *folder, const char *lock)
 {
 	struct flock range = { .l_type = F_WRLCK };
 	int fd = -1;
 
-	make_folders(folder);
-	if ((!mkdir(folder, 0755) || errno == EEXIST) && !chdir(folder))
+	if (!folder_make(folder) && !chdir(folder))
 		fd = open(lock, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
 	if (fd < 0) {
 		warn("cannot keep state in %s", folder);

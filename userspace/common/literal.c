@@ -321,3 +321,10 @@ const char *literal_string(const char **text, u16 *chars, size_t *count)
 	++*text;
 	return wrong;
 }
+
+bool literal_duration(const char *text, s64 *ns)
+{
+	const char *rest = strchr(text, '#') ? strchr(text, '#') + 1 : text;
+
+	return !literal_time(&rest, KPLC_TIME, ns) && !*rest && *ns > 0;
+}

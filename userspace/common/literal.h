@@ -29,6 +29,9 @@ int literal_time_kind(const char *prefix, size_t length);
 /* A TIME, DATE, TOD or DT, in nanoseconds. */
 const char *literal_time(const char **text, int kind, s64 *ns);
 
+/* All of @text as a duration above zero, with or without its prefix, as an option gives it. */
+bool literal_duration(const char *text, s64 *ns);
+
 /*
  * From the opening quote on. 'Single quotes' give bytes and "double quotes" give
  * UTF-16. @chars needs room for as many characters as the literal has bytes.

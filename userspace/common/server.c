@@ -25,6 +25,7 @@
 struct client {
 	struct server *server;
 	struct bufferevent *stream;
+	struct ucred peer;
 	bool privileged;
 	bool subscribed;
 	LIST_ENTRY(client) link;
@@ -45,6 +46,11 @@ static void client_close(struct client *client)
 	LIST_REMOVE(client, link);
 	bufferevent_free(client->stream);
 	free(client);
+}
+
+const struct ucred *client_peer(const struct client *client)
+{
+	return &client->peer;
 }
 
 void client_send(struct client *client, const struct nlmsghdr *answer)
@@ -111,6 +117,8 @@ static void serve(struct bufferevent *stream, void *arg)
 	}
 	evbuffer_remove(input, request, header.nlmsg_len);
 	dispatch(client, request);
+	/* It may hold keys. */
+	explicit_bzero(request, header.nlmsg_len);
 	free(request);
 }
 
@@ -138,6 +146,7 @@ static void on_accept(struct evconnlistener *listener, int fd, struct sockaddr *
 		return;
 	}
 	client->server = server;
+	client->peer = peer;
 	client->privileged = privileged;
 	server->nr_clients[privileged]++;
 	LIST_INSERT_HEAD(&server->clients, client, link);

@@ -8,6 +8,7 @@
 
 #include <event2/event.h>
 #include <linux/netlink.h>
+#include <sys/socket.h>
 #include <sys/types.h>
 
 #include "base.h"
@@ -25,6 +26,8 @@ struct server *server_open(struct event_base *base, const char *path, mode_t mod
 void server_close(struct server *server);
 void server_announce(struct server *server, const struct nlmsghdr *event);
 
+/* Who connected, as the kernel says. */
+const struct ucred *client_peer(const struct client *client);
 void client_send(struct client *client, const struct nlmsghdr *answer);
 void client_refuse(struct client *client, const struct nlmsghdr *request, int err,
 		   const char *text);

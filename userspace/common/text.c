@@ -75,6 +75,19 @@ int file_write(const char *path, const void *data, size_t size)
 	return err ? -1 : 0;
 }
 
+int folder_make(const char *folder)
+{
+	char *path = must(strdup(folder));
+
+	for (char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
+		*slash = 0;
+		mkdir(path, 0755);
+		*slash = '/';
+	}
+	free(path);
+	return !mkdir(folder, 0755) || errno == EEXIST ? 0 : -1;
+}
+
 static char *convert(const char *encoding, const char *bytes, size_t size)
 {
 	size_t room = 3 * size + 1, left = room - 1;

@@ -13,6 +13,9 @@ char *file_read(const char *path, size_t *size);
 /* Replaces a file whole, or leaves it as it was. 0, or -1 with errno set. */
 int file_write(const char *path, const void *data, size_t size);
 
+/* Makes a folder and those above it, unless they are there. Likewise. */
+int folder_make(const char *folder);
+
 /*
  * Gives UTF-8 with LF line ends and no byte-order mark. It takes UTF-8, UTF-16
  * and UTF-32. Anything else it reads as Windows-1252, and sets *@guessed. NULL if

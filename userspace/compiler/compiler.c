@@ -16,7 +16,12 @@ static void run(struct context *cx, const struct source_file *files, u32 count)
 						   file->library ? FROM_LIBRARY : FROM_USER);
 
 		source->guessed = file->guessed;
-		for (*tail = parse_st(cx, source, &damaged); *tail;)
+		source->stored = file->stored_line;
+		*tail = parse_st(cx, source, &damaged);
+		if (*tail && source->stored)
+			source->line_shift = file->stored_line -
+					     source_line(source, (*tail)->start);
+		while (*tail)
 			tail = &(*tail)->next;
 	}
 	*tail = parse_standard_library(cx);

@@ -21,11 +21,23 @@ struct source_file {
 	const char *text; /* UTF-8, with LF line ends */
 	bool library; /* only what the other files use is taken from it */
 	bool guessed; /* its encoding was */
+	u32 stored_line; /* for the stored source of one block: where its definition stood in @path */
+};
+
+/* Where the blocks and globals that the files lack are looked for. */
+struct controller {
+	/* A verified object that outlives the compilation, or NULL. */
+	const struct kplc_object *(*interface)(void *context, const char *name);
+	/* Hears of a block there that rests on an interface which the files have changed. */
+	void (*outdated)(void *context, const char *name);
+	void *context;
+	const char *configuration; /* its name, or NULL */
 };
 
 struct compile_options {
 	bool dialect_stated;
 	bool need_program; /* the blocks must make a whole that can run */
+	const struct controller *controller; /* optional */
 };
 
 struct diagnostic {
@@ -38,9 +50,12 @@ struct diagnostic {
 	const char *text;
 };
 
+/* The name of the configuration that a lone PROGRAM implies. */
+#define IMPLIED_CONFIGURATION "default:configuration"
+
 struct compiled_block {
 	const struct kplc_object *object;
-	const char *source;
+	const char *source; /* with the comments around it; a type's lacks TYPE and END_TYPE */
 	size_t source_size;
 };
 

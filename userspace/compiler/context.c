@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -90,6 +91,19 @@ size_t bytes_add(struct context *cx, struct bytes *bytes, const void *data, size
 		memset(bytes->data + at, 0, size);
 	bytes->size += size;
 	return at;
+}
+
+void bytes_add_lines(struct context *cx, struct bytes *bytes, const void *text, size_t size)
+{
+	const u8 *start = text;
+
+	for (; size && isspace(*start); size--)
+		start++;
+	while (size && isspace(start[size - 1]))
+		size--;
+	if (size && bytes->size)
+		bytes_add(cx, bytes, "\n", 1);
+	bytes_add(cx, bytes, start, size);
 }
 
 static struct table_slot *find_slot(const struct table *table, const char *name)

@@ -26,6 +26,8 @@ struct source {
 	size_t size;
 	enum origin origin;
 	bool guessed; /* its encoding was */
+	bool stored; /* it came from the controller, to be compiled again */
+	u32 line_shift; /* then this gives the lines of the file that it was first in */
 	u32 number;
 	u32 *line_starts;
 	u32 nr_lines;
@@ -70,6 +72,9 @@ struct bytes {
 /* Returns where they went. With no @data, adds zeros. */
 size_t bytes_add(struct context *cx, struct bytes *bytes, const void *data, size_t size);
 
+/* Adds text without the space around it, on a line of its own. */
+void bytes_add_lines(struct context *cx, struct bytes *bytes, const void *text, size_t size);
+
 void *table_get(const struct table *table, const char *name);
 void table_set(struct context *cx, struct table *table, const char *name, void *value);
 
@@ -84,6 +89,7 @@ void table_set(struct context *cx, struct table *table, const char *name, void *
 struct source *source_add(struct context *cx, const char *path, const char *text,
 			  enum origin origin);
 const struct source *source_of(const struct context *cx, place_t at);
+const struct source *first_source(const struct context *cx);
 u32 source_line(const struct source *source, place_t at);
 __printf(3, 4) void error(struct context *cx, place_t at, const char *pattern, ...);
 __printf(3, 4) void warning(struct context *cx, place_t at, const char *pattern, ...);

@@ -46,6 +46,15 @@ const struct source *source_of(const struct context *cx, place_t at)
 	return source;
 }
 
+const struct source *first_source(const struct context *cx)
+{
+	const struct source *source = cx->sources;
+
+	while (source->next)
+		source = source->next;
+	return source;
+}
+
 u32 source_line(const struct source *source, place_t at)
 {
 	u32 low = 0, high = source->nr_lines;

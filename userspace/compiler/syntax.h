@@ -182,7 +182,6 @@ struct definition {
 	enum kplc_block_kind kind;
 	const struct source *source;
 	place_t start;
-	place_t end;
 	place_t at;
 	const char *name; /* NULL for a bare VAR_GLOBAL */
 	bool damaged; /* a syntax error may have cost it declarations */
@@ -193,6 +192,7 @@ struct definition {
 	struct statement *body;
 	struct task_declaration *tasks;
 	struct program_instance *programs;
+	struct bytes text; /* its share of the file, comments included */
 	struct definition *next;
 };
 

@@ -30,6 +30,7 @@ struct enumerator {
 struct enumeration {
 	struct table values;
 	const char *labels; /* as in struct kplc_type */
+	bool foreign; /* from a controller's interface, which knows it only by its values */
 };
 
 struct type {
@@ -53,6 +54,7 @@ enum home {
 	HOME_POINTER, /* behind a pointer that is there */
 	HOME_GLOBAL,
 	HOME_ADDRESS,
+	HOME_CONTROL, /* the struct kplc_control that @address names */
 	HOME_TEMP, /* lasts for a call, or for a statement */
 };
 

@@ -20,6 +20,9 @@ struct kplc {
 	__u16 family;
 	__u32 events_group;
 
+	struct kplc_key *keys;
+	size_t nr_keys;
+
 	struct nlmsghdr *request;
 	size_t request_room;
 	bool request_failed;
@@ -34,8 +37,19 @@ __attribute__((format(printf, 3, 4))) int kplc_say(struct kplc *plc, int err, co
 /* request.c: building a request, and sending it. */
 void kplc_request_begin(struct kplc *plc, enum kplc_cmd cmd);
 void kplc_request_put(struct kplc *plc, __u16 id, const void *data, size_t size);
+void kplc_request_put_u32(struct kplc *plc, __u16 id, __u32 value);
+void kplc_request_put_string(struct kplc *plc, __u16 id, const char *text);
+void kplc_request_put_list(struct kplc *plc, __u16 id, struct kplc_list list);
+/* As many attributes as the bytes need. */
+void kplc_request_put_bytes(struct kplc *plc, __u16 id, struct kplc_bytes bytes);
+size_t kplc_request_nest(struct kplc *plc, __u16 id);
+void kplc_request_end_nest(struct kplc *plc, size_t nest);
 /* Turns a refusal into an error. */
 int kplc_request_send(struct kplc *plc);
+/* Sends, and joins the answer's attributes of one kind. The bytes are aligned. */
+int kplc_request_bytes(struct kplc *plc, __u16 id, struct kplc_bytes *bytes);
+/* groups.c: for a command that takes keys. */
+void kplc_request_begin_keyed(struct kplc *plc, enum kplc_cmd cmd);
 /* Zeroed memory, in place of the last call's. */
 void *kplc_results(struct kplc *plc, size_t size);
 

@@ -116,6 +116,14 @@ static int netlink_exchange(struct kplc *plc, __u16 family, const struct nlmsghd
 	return 0;
 }
 
+/* Only for a command that changes nothing, and so can be given again. */
+static bool answer_was_too_large(__u8 cmd, const struct nlmsghdr *answer)
+{
+	return (cmd == KPLC_CMD_INTERFACE || cmd == KPLC_CMD_GROUPS || cmd == KPLC_CMD_RETAINED) &&
+	       answer->nlmsg_type == NLMSG_ERROR &&
+	       ((const struct nlmsgerr *)mnl_nlmsg_get_payload(answer))->error == -ENOMEM;
+}
+
 /* The device is not kept open, so that an idle client does not stop rmmod. */
 static int kernel_carrier(void *context, const struct nlmsghdr *request, struct nlmsghdr **answer)
 {
@@ -124,8 +132,13 @@ static int kernel_carrier(void *context, const struct nlmsghdr *request, struct 
 	int err;
 
 	if (request->nlmsg_len <= NETLINK_MOST && generic->cmd != KPLC_CMD_DOWNLOAD &&
-	    generic->cmd != KPLC_CMD_UPLOAD)
-		return netlink_exchange(plc, plc->family, request, answer);
+	    generic->cmd != KPLC_CMD_UPLOAD) {
+		err = netlink_exchange(plc, plc->family, request, answer);
+		if (err || !*answer || !answer_was_too_large(generic->cmd, *answer))
+			return err;
+		free(*answer);
+		*answer = NULL;
+	}
 	err = open_device(plc);
 	if (err)
 		return err;

@@ -4,7 +4,9 @@
  *
  * Functions return 0 or a negative errno value, and kplc_error() then says what
  * went wrong. -EHOSTUNREACH means that the controller could not be reached;
- * anything else is its answer. What a call gives back belongs to the connection,
+ * anything else is its answer: -EACCES or -EPERM if a lock or a permission
+ * refuses, and -ETIME while a lock is slowed by wrong passwords.
+ * What a call gives back belongs to the connection,
  * and lasts until the next call. One thread at a time may use a connection.
  * Structures only ever grow at their ends, so lists are arrays of pointers.
  */
@@ -20,6 +22,16 @@
 
 struct kplc;
 struct nlmsghdr;
+
+struct kplc_bytes {
+	const void *data;
+	size_t size;
+};
+
+struct kplc_list {
+	const char *const *names;
+	size_t count;
+};
 
 /* NULL if there is no memory. */
 struct kplc *kplc_new(void);
@@ -60,7 +72,7 @@ struct kplc_task_info {
 	struct kplc_histogram latency;
 };
 
-/* An event fills in only the first four. */
+/* An event fills in only the first four, @revision and @ending. */
 struct kplc_status {
 	__u64 sequence;
 	__u64 generation;
@@ -75,6 +87,15 @@ struct kplc_status {
 	__u32 text_size;
 	__u32 nr_tasks;
 	const struct kplc_task_info *const *tasks;
+	__u64 revision; /* of the groups and locks */
+	bool ending; /* the engine is going away */
+	__u64 resets;
+	__u32 nr_locks;
+	__u32 nr_stopped; /* blocks */
+	bool interpreter_asked_for;
+	bool has_store; /* plcd is answering, and fills in the next two */
+	__u32 nr_unsynced; /* blocks whose source is missing or stale */
+	const char *store_error; /* or NULL */
 };
 
 struct kplc_block_info {
@@ -86,6 +107,10 @@ struct kplc_block_info {
 	__u32 size;
 	__u64 signature;
 	__u8 source_hash[KPLC_HASH_SIZE];
+	__u8 checksum[KPLC_HASH_SIZE];
+	__u8 digest[KPLC_HASH_SIZE]; /* it does not change when a block only moves in its file */
+	enum kplc_level level;
+	bool stopped;
 };
 
 struct kplc_value {
@@ -100,17 +125,43 @@ struct kplc_value {
 };
 
 int kplc_status(struct kplc *plc, const struct kplc_status **status);
-/* Calls @visit for each block, which may not use the connection. */
-int kplc_blocks(struct kplc *plc, void (*visit)(void *context, const struct kplc_block_info *block),
-		void *context);
+/* No visitor may use the connection. */
+typedef void kplc_block_visitor(void *context, const struct kplc_block_info *block);
+/* These visit each block; the one of a name, if any; and those that use a block or a global. */
+int kplc_blocks(struct kplc *plc, kplc_block_visitor *visit, void *context);
+int kplc_block(struct kplc *plc, const char *name, kplc_block_visitor *visit, void *context);
+int kplc_users(struct kplc *plc, const char *name, kplc_block_visitor *visit, void *context);
 
 #define KPLC_DOWNLOAD_MERGE (1U << 0)
 #define KPLC_DOWNLOAD_INTERPRET (1U << 1)
+#define KPLC_DOWNLOAD_START (1U << 2)
+
+/* A download with all that may come with it. kplc_state.h has the forms. */
+struct kplc_change {
+	size_t size; /* of this structure */
+	unsigned int flags; /* KPLC_DOWNLOAD_* */
+	struct kplc_bytes objects;
+	struct kplc_list remove;
+	struct kplc_bytes sources; /* items, for plcd */
+	struct kplc_bytes table; /* groups and locks to add */
+	struct kplc_bytes retained;
+};
+
+int kplc_apply(struct kplc *plc, const struct kplc_change *change);
+/* The objects of the blocks, or of all. With @objects NULL, only whether the locks allow it. */
+int kplc_upload_blocks(struct kplc *plc, struct kplc_list blocks, struct kplc_bytes *objects);
+/* An object with no code. No lock forbids it. */
+int kplc_interface(struct kplc *plc, const char *block, struct kplc_bytes *object);
 
 int kplc_download(struct kplc *plc, const void *objects, size_t size, unsigned int flags);
 int kplc_upload(struct kplc *plc, const char *block, const void **object, size_t *size);
 int kplc_start(struct kplc *plc, enum kplc_restart restart);
 int kplc_stop(struct kplc *plc);
+/* Stops or starts single blocks. */
+int kplc_control(struct kplc *plc, enum kplc_state state, struct kplc_list blocks,
+		 struct kplc_list groups);
+int kplc_retained(struct kplc *plc, struct kplc_bytes *values, __u64 *generation);
+int kplc_factory_reset(struct kplc *plc);
 /* For a simulator. *@ticks becomes the number begun: fewer after a fault, or if they are slow. */
 int kplc_advance(struct kplc *plc, unsigned int *ticks, enum kplc_state *state);
 
@@ -118,6 +169,42 @@ int kplc_advance(struct kplc *plc, unsigned int *ticks, enum kplc_state *state);
 int kplc_get(struct kplc *plc, const char *const *names, size_t count,
 	     const struct kplc_value *const **values);
 int kplc_set(struct kplc *plc, const struct kplc_value *const *values, size_t count);
+
+/* Copies keys, in place of any before. They go with each later command that a lock can refuse. */
+int kplc_use_keys(struct kplc *plc, const struct kplc_key *keys, size_t count);
+/* Without privilege, its locks have only their rules and costs. */
+int kplc_table(struct kplc *plc, struct kplc_bytes *table);
+int kplc_load_table(struct kplc *plc, struct kplc_bytes table);
+int kplc_group_add(struct kplc *plc, const char *group, struct kplc_list blocks,
+		   struct kplc_list children);
+/* With no blocks and no children, it removes the group. */
+int kplc_group_remove(struct kplc *plc, const char *group, struct kplc_list blocks,
+		      struct kplc_list children);
+/* @rules has one for each of @blocks, in place of the lock's own. */
+int kplc_lock(struct kplc *plc, const char *group, const struct kplc_lock *lock,
+	      struct kplc_list blocks, const struct kplc_rule *rules);
+int kplc_unlock(struct kplc *plc, const char *group);
+
+struct kplc_audit_entry {
+	__u64 sequence;
+	__u64 time; /* ns since 1970, UTC */
+	const char *user; /* empty for what plcd did or found */
+	const char *place;
+	const char *action;
+	const char *subject;
+	const char *refusal; /* NULL if it was done */
+};
+
+/* These need plcd, and else fail with -EOPNOTSUPP. The first visits what is out of step. */
+int kplc_source_status(struct kplc *plc,
+		       void (*visit)(void *context, const char *block, bool stale), void *context);
+int kplc_source_push(struct kplc *plc, struct kplc_bytes sources);
+/* Of the blocks, or of all. With @stale it does not fail with -ESTALE, and a missing one is empty. */
+int kplc_sources(struct kplc *plc, struct kplc_list blocks, bool stale, struct kplc_bytes *sources);
+int kplc_rollback(struct kplc *plc);
+int kplc_backup(struct kplc *plc, struct kplc_bytes *items);
+int kplc_audit(struct kplc *plc, __u64 after,
+	       void (*visit)(void *context, const struct kplc_audit_entry *entry), void *context);
 
 /* From now on the connection serves only events. Returns a descriptor to poll. */
 int kplc_subscribe(struct kplc *plc);
@@ -127,6 +214,8 @@ int kplc_next_event(struct kplc *plc, const struct kplc_status **event,
 
 /* Such as "division by zero". */
 const char *kplc_fault_text(enum kplc_fault_kind kind);
+/* "none", "write" or "read". */
+const char *kplc_level_name(enum kplc_level level);
 /* "stop", "run" or "fault". */
 const char *kplc_state_name(enum kplc_state state);
 

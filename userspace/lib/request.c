@@ -6,6 +6,8 @@
 
 #include "internal.h"
 
+#define PIECE 32768
+
 struct kplc *kplc_new(void)
 {
 	struct kplc *plc = calloc(1, sizeof(*plc));
@@ -25,6 +27,7 @@ void kplc_free(struct kplc *plc)
 		close(plc->device);
 	if (plc->netlink)
 		mnl_socket_close(plc->netlink);
+	kplc_use_keys(plc, NULL, 0);
 	free(plc->request);
 	free(plc->answer);
 	free(plc->results);
@@ -101,6 +104,45 @@ void kplc_request_put(struct kplc *plc, __u16 id, const void *data, size_t size)
 	}
 	memset(mnl_nlmsg_get_payload_tail(plc->request), 0, added);
 	mnl_attr_put(plc->request, id, size, data ?: "");
+}
+
+void kplc_request_put_u32(struct kplc *plc, __u16 id, __u32 value)
+{
+	kplc_request_put(plc, id, &value, sizeof(value));
+}
+
+void kplc_request_put_string(struct kplc *plc, __u16 id, const char *text)
+{
+	kplc_request_put(plc, id, text, strlen(text) + 1);
+}
+
+void kplc_request_put_list(struct kplc *plc, __u16 id, struct kplc_list list)
+{
+	for (size_t i = 0; i < list.count; i++)
+		kplc_request_put_string(plc, id, list.names[i]);
+}
+
+void kplc_request_put_bytes(struct kplc *plc, __u16 id, struct kplc_bytes bytes)
+{
+	for (size_t at = 0; at < bytes.size; at += PIECE)
+		kplc_request_put(plc, id, (const char *)bytes.data + at,
+				 bytes.size - at < PIECE ? bytes.size - at : PIECE);
+}
+
+size_t kplc_request_nest(struct kplc *plc, __u16 id)
+{
+	size_t nest = plc->request_failed ? 0 : plc->request->nlmsg_len;
+
+	kplc_request_put(plc, id | NLA_F_NESTED, NULL, 0);
+	return nest;
+}
+
+void kplc_request_end_nest(struct kplc *plc, size_t nest)
+{
+	if (plc->request_failed || plc->request->nlmsg_len - nest > UINT16_MAX)
+		plc->request_failed = true;
+	else
+		mnl_attr_nest_end(plc->request, (struct nlattr *)((char *)plc->request + nest));
 }
 
 int kplc_exchange(struct kplc *plc, const struct nlmsghdr *request, const struct nlmsghdr **answer)
@@ -183,10 +225,29 @@ int kplc_request_send(struct kplc *plc)
 	if (plc->request_failed)
 		return kplc_say(plc, -E2BIG, "the request is too large");
 	err = kplc_exchange(plc, plc->request, &answer);
+	if (plc->nr_keys)
+		explicit_bzero(plc->request, plc->request->nlmsg_len);
 	if (!answer || answer->nlmsg_type != NLMSG_ERROR)
 		return err;
 	err = ((const struct nlmsgerr *)mnl_nlmsg_get_payload(answer))->error;
 	kplc_attrs_of_answer(plc, &attrs);
 	return kplc_say(plc, err < 0 ? err : -EPROTO, "%s",
 			kplc_attrs_string(&attrs, (int)NLMSGERR_ATTR_MSG) ?: strerror(-err));
+}
+
+int kplc_request_bytes(struct kplc *plc, __u16 id, struct kplc_bytes *bytes)
+{
+	const struct nlattr *piece;
+	int err = kplc_request_send(plc);
+	char *joined = err ? NULL : kplc_results(plc, plc->answer->nlmsg_len);
+
+	*bytes = (struct kplc_bytes){ joined };
+	if (!joined)
+		return err ?: -ENOMEM;
+	for_each_in_answer(piece, plc, id) {
+		memcpy(joined + bytes->size, mnl_attr_get_payload(piece),
+		       mnl_attr_get_payload_len(piece));
+		bytes->size += mnl_attr_get_payload_len(piece);
+	}
+	return 0;
 }

@@ -81,6 +81,15 @@ static int read_status(struct kplc *plc, const struct kplc_status **result)
 	status->data_size = kplc_attrs_number(&attrs, KPLC_A_DATA_SIZE);
 	status->text_size = kplc_attrs_number(&attrs, KPLC_A_TEXT_SIZE);
 	status->tasks = all->list;
+	status->revision = kplc_attrs_number(&attrs, KPLC_A_REVISION);
+	status->ending = attrs.last[KPLC_A_ENDING];
+	status->resets = kplc_attrs_number(&attrs, KPLC_A_RESETS);
+	status->nr_locks = kplc_attrs_number(&attrs, KPLC_A_LOCKS);
+	status->nr_stopped = kplc_attrs_number(&attrs, KPLC_A_STOPPED);
+	status->interpreter_asked_for = attrs.last[KPLC_A_INTERPRET];
+	status->has_store = attrs.last[KPLC_A_UNSYNCED];
+	status->nr_unsynced = kplc_attrs_number(&attrs, KPLC_A_UNSYNCED);
+	status->store_error = kplc_attrs_string(&attrs, KPLC_A_STORE_ERROR);
 	if (attrs.last[KPLC_A_FAULT]) {
 		read_fault(attrs.last[KPLC_A_FAULT], &all->fault);
 		status->fault = &all->fault;

@@ -1,27 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* check, build and download: the commands that compile and are done. */
+/* check and build: the commands that compile and are done. */
 #include <sys/stat.h>
 
 #include "project.h"
 
-static int finish(struct invocation *in, struct project *project, int status, u32 blocks,
-		  void (*render)(const struct invocation *in, json_t *report))
+static int conclude(struct invocation *in, struct project *project, int status)
 {
+	u32 blocks = 0;
+
+	for_each_block(block, project)
+		blocks += !status && !(object_of(block)->flags & KPLC_BLOCK_STANDARD);
 	report(in,
 	       json_pack("{s:b, s:i, s:O}", "ok", !status, "blocks", blocks, "diagnostics",
 			 project->diagnostics),
-	       status ? NULL : render);
+	       NULL);
 	project_free(project);
 	return status;
-}
-
-static u32 own_blocks(const struct project *project)
-{
-	u32 count = 0;
-
-	for (u32 i = 0; i < project->nr_blocks; i++)
-		count += !(project->blocks[i].object->flags & KPLC_BLOCK_STANDARD);
-	return count;
 }
 
 int cmd_check(struct invocation *in)
@@ -29,7 +23,7 @@ int cmd_check(struct invocation *in)
 	struct project project;
 	int status = project_load(&project, in, false, has_option(in, JSON));
 
-	return finish(in, &project, status, own_blocks(&project), NULL);
+	return conclude(in, &project, status);
 }
 
 static bool is_among(const char *path, const struct list *files)
@@ -43,6 +37,26 @@ static bool is_among(const char *path, const struct list *files)
 	return false;
 }
 
+/* A build that dropped them would hand out in the clear what its owner thinks is locked. */
+static int keep_groups(struct project *project, const char *output)
+{
+	struct project old = { 0 };
+	struct stat status;
+	size_t size;
+
+	if (project->path || stat(output, &status) || !S_ISREG(status.st_mode))
+		return 0;
+	old.bytes = file_read(output, &size);
+	if (old.bytes && !project_file_parse(&old, size) && old.groups.nr_groups) {
+		swap(project->groups, old.groups);
+		complain(0, "%s keeps its %u group%s and %u lock%s", output,
+			 project->groups.nr_groups, plural(project->groups.nr_groups),
+			 project->groups.nr_locks, plural(project->groups.nr_locks));
+	}
+	project_free(&old);
+	return 0;
+}
+
 int cmd_build(struct invocation *in)
 {
 	const char *output = option(in, OUTPUT);
@@ -54,29 +68,7 @@ int cmd_build(struct invocation *in)
 	if (is_among(output, &in->arguments) || is_among(output, &in->options[OPTION_LIBRARY]))
 		return complain(EXIT_USAGE, "writing %s would destroy one of the inputs", output);
 	status = project_load(&project, in, true, has_option(in, JSON)) ?:
-			 project_file_write(&project, output);
-	return finish(in, &project, status, own_blocks(&project), NULL);
-}
-
-static void print_download(const struct invocation *in, json_t *result)
-{
-	json_int_t blocks = number_at(result, "blocks");
-
-	printf("downloaded %lld block%s\n", blocks, blocks == 1 ? "" : "s");
-}
-
-int cmd_download(struct invocation *in)
-{
-	struct project project;
-	u32 sent = 0;
-	int status, err;
-
-	status = project_load(&project, in, !has_option(in, BLOCK), has_option(in, JSON));
-	if (!status)
-		status = project_check_wanted(&project, in) ?: connect_controller(in);
-	err = status ? 0 : project_send(&project, in, &sent);
-	if (err)
-		status = cannot(in, err, "download %s",
-				option(in, BLOCK) ?: in->arguments.items[0]);
-	return finish(in, &project, status, status ? 0 : sent, print_download);
+			 keep_groups(&project, output)			?:
+			 project_file_write(&project, in, output);
+	return conclude(in, &project, status);
 }

@@ -6,29 +6,41 @@
 static int report_state(struct invocation *in)
 {
 	const struct kplc_status *status;
-	int err;
+	int result;
 
 	if (!has_option(in, JSON))
 		return 0;
-	err = kplc_status(in->plc, &status);
-	if (err)
-		return cannot(in, err, "read the status");
-	report(in, json_pack("{s:s}", "state", kplc_state_name(status->state)), NULL);
-	return 0;
+	result = read_status(in, &status);
+	if (!result)
+		report(in, json_pack("{s:s}", "state", kplc_state_name(status->state)), NULL);
+	return result;
+}
+
+static bool names_blocks(const struct invocation *in)
+{
+	return has_option(in, BLOCK) || has_option(in, GROUP);
+}
+
+static int control(struct invocation *in, enum kplc_state state)
+{
+	return kplc_control(in->plc, state, names_of(&in->options[OPTION_BLOCK]),
+			    names_of(&in->options[OPTION_GROUP]));
 }
 
 int cmd_start(struct invocation *in)
 {
 	int status, err;
 
-	if (has_option(in, WARM) && has_option(in, COLD))
-		return complain(EXIT_USAGE, "a start is either --warm or --cold");
+	if (has_option(in, WARM) + has_option(in, COLD) + names_blocks(in) > 1)
+		return complain(EXIT_USAGE,
+				"a start is either --warm, --cold, or of single blocks");
 	status = connect_controller(in);
 	if (status)
 		return status;
-	err = kplc_start(in->plc, has_option(in, COLD) ? KPLC_RESTART_COLD :
-				  has_option(in, WARM) ? KPLC_RESTART_WARM :
-							 KPLC_RESTART_RESUME);
+	err = names_blocks(in) ? control(in, KPLC_STATE_RUN) :
+				 kplc_start(in->plc, has_option(in, COLD) ? KPLC_RESTART_COLD :
+						     has_option(in, WARM) ? KPLC_RESTART_WARM :
+									    KPLC_RESTART_RESUME);
 	return err ? cannot(in, err, "start") : report_state(in);
 }
 
@@ -38,6 +50,6 @@ int cmd_stop(struct invocation *in)
 
 	if (status)
 		return status;
-	err = kplc_stop(in->plc);
+	err = names_blocks(in) ? control(in, KPLC_STATE_STOP) : kplc_stop(in->plc);
 	return err ? cannot(in, err, "stop") : report_state(in);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* disasm: a block's interface and bytecode. Only verified objects get this far. */
+/* disasm and interface: a block's variables and bytecode. Only verified objects get this far. */
 #include <ctype.h>
 
 #include "core/block.h"
@@ -87,10 +87,17 @@ static void print_insn(FILE *out, const struct kplc_block *block, const struct k
 		print_constant(out, insn);
 }
 
-static void print_variable(FILE *out, const struct kplc_block *block, const struct kplc_var *var)
+static void print_variable(FILE *out, const struct kplc_block *block, const struct kplc_var *var,
+			   bool with_class)
 {
+	static const char *const classes[__KPLC_VAR_CLASSES] = {
+		"VAR",		"VAR_INPUT",  "VAR_OUTPUT", "VAR_IN_OUT",
+		"VAR_EXTERNAL", "VAR_GLOBAL", "VAR_TEMP",
+	};
 	const struct kplc_type *type = &block->types[var->type];
 
+	if (with_class)
+		fprintf(out, "%-12s ", classes[var->var_class]);
 	fprintf(out, "%s : ", block->strings + var->name);
 	for (; type->kind == KPLC_ARRAY; type = &block->types[type->ref])
 		fprintf(out, "ARRAY[%lld..%lld] OF ", type->low, type->high);
@@ -115,7 +122,7 @@ static json_t *take_text(FILE *stream, char *const *text)
 	return string;
 }
 
-static json_t *block_report(const struct kplc_block *block)
+static json_t *block_report(const struct kplc_block *block, bool interface)
 {
 	json_t *variables = json_array(), *code = json_array();
 	u32 line = 0, next_line = 0;
@@ -124,7 +131,7 @@ static json_t *block_report(const struct kplc_block *block)
 	FILE *stream = must(open_memstream(&text, &size));
 
 	for (u32 i = 0; i < kplc_count(block, VARS); i++) {
-		print_variable(stream, block, &block->vars[i]);
+		print_variable(stream, block, &block->vars[i], interface);
 		json_array_append_new(variables, take_text(stream, &text));
 	}
 	for (u32 pc = 0; pc < kplc_count(block, CODE); pc++) {
@@ -152,9 +159,11 @@ static void print_blocks(const struct invocation *in, json_t *blocks)
 	json_array_foreach(blocks, i, block) {
 		json_int_t line = 0;
 
-		printf("%s%s %s: instance %lld bytes, frame %lld bytes\n", i ? "\n" : "",
-		       text_at(block, "kind"), text_at(block, "name"),
-		       number_at(block, "instance_bytes"), number_at(block, "frame_bytes"));
+		printf("%s%s %s: instance %lld bytes", i ? "\n" : "", text_at(block, "kind"),
+		       text_at(block, "name"), number_at(block, "instance_bytes"));
+		if (json_object_get(block, "code"))
+			printf(", frame %lld bytes", number_at(block, "frame_bytes"));
+		putchar('\n');
 		json_array_foreach(json_object_get(block, "variables"), n, item)
 			printf("  %s\n", json_string_value(item));
 		json_array_foreach(json_object_get(block, "code"), n, item) {
@@ -166,80 +175,89 @@ static void print_blocks(const struct invocation *in, json_t *blocks)
 	}
 }
 
-static int add_object(json_t *blocks, const void *object, size_t size)
+/* The standard library's are left out, unless they are asked for. */
+static int add_objects(const struct invocation *in, json_t *blocks, struct kplc_span objects,
+		       bool interface)
 {
-	struct kplc_error error;
-	struct kplc_block *block;
+	while (objects.size) {
+		struct kplc_error error;
+		struct kplc_block *block;
 
-	if (kplc_block_load(object, size, &block, &error))
-		return complain(EXIT_BAD_INPUT, "cannot disassemble: %s", error.text);
-	json_array_append_new(blocks, block_report(block));
-	kplc_block_put(block);
+		if (kplc_block_load(objects.data, objects.size, &block, &error))
+			return complain(EXIT_BAD_INPUT, "cannot disassemble: %s", error.text);
+		if (interface || has_option(in, BLOCK) || has_option(in, ALL) ||
+		    !(block->object->flags & KPLC_BLOCK_STANDARD))
+			json_array_append_new(blocks, block_report(block, interface));
+		objects.data += block->object->size;
+		objects.size -= block->object->size;
+		kplc_block_put(block);
+	}
 	return 0;
 }
 
-static bool is_shown(const struct invocation *in, u32 flags)
+static int from_engine(struct invocation *in, json_t *blocks)
 {
-	return !(flags & KPLC_BLOCK_STANDARD) || has_option(in, ALL) || has_option(in, BLOCK);
+	struct kplc_list names = names_of(&in->options[OPTION_BLOCK]);
+	int status = keys_for_blocks(in, names, KPLC_LEVEL_READ);
+	struct kplc_bytes objects = { 0 };
+	int err = status ? 0 : patiently(in, kplc_upload_blocks(in->plc, names, &objects));
+
+	if (err)
+		return cannot(in, err, "read the blocks");
+	return status ?: add_objects(in, blocks, span_of(objects), false);
 }
 
 static int from_files(struct invocation *in, json_t *blocks)
 {
-	struct project project;
-	int status = project_load(&project, in, false, false) ?: project_check_wanted(&project, in);
+	struct target target = { 0 };
+	struct project *project = &target.project;
+	int status = project_load(project, in, false, false) ?: project_check_wanted(project, in);
 
-	for (u32 i = 0; !status && i < project.nr_blocks; i++) {
-		const struct kplc_object *object = project.blocks[i].object;
-
-		if (is_shown(in, object->flags) && block_is_wanted(in, object_name(object)))
-			status = add_object(blocks, object, object->size);
-	}
-	project_free(&project);
+	if (!status && project->groups.nr_locks)
+		status = target_simulate(&target, in) ?: from_engine(in, blocks);
+	for_each_block(block, project)
+		if (!status && !target.simulator && block_is_wanted(in, block->name))
+			status = add_objects(in, blocks, block->object.data, false);
+	target_close(&target);
 	return status;
 }
 
-struct listing {
-	const struct invocation *in;
-	struct list names;
-};
-
-static void note_name(void *context, const struct kplc_block_info *block)
+static int show(struct invocation *in, json_t *blocks, int status)
 {
-	struct listing *listing = context;
-
-	if (is_shown(listing->in, block->flags))
-		list_add(&listing->names, must(strdup(block->name)));
-}
-
-static int from_controller(struct invocation *in, json_t *blocks)
-{
-	struct listing all = { in };
-	const struct list *names = has_option(in, BLOCK) ? &in->options[OPTION_BLOCK] : &all.names;
-	int status = connect_controller(in);
-	int err = status || has_option(in, BLOCK) ? 0 : kplc_blocks(in->plc, note_name, &all);
-
-	for (size_t i = 0; !status && !err && i < names->count; i++) {
-		const void *object;
-		size_t size;
-
-		err = kplc_upload(in->plc, names->items[i], &object, &size);
-		if (!err)
-			status = add_object(blocks, object, size);
-	}
-	for (size_t i = 0; i < all.names.count; i++)
-		free((char *)all.names.items[i]);
-	free(all.names.items);
-	return err ? cannot(in, err, "read the blocks") : status;
-}
-
-int cmd_disasm(struct invocation *in)
-{
-	json_t *blocks = must(json_array());
-	int status = in->arguments.count ? from_files(in, blocks) : from_controller(in, blocks);
-
 	if (status)
 		json_decref(blocks);
 	else
 		report(in, blocks, print_blocks);
 	return status;
+}
+
+int cmd_disasm(struct invocation *in)
+{
+	json_t *blocks = must(json_array());
+	int status;
+
+	if (in->arguments.count)
+		status = from_files(in, blocks);
+	else
+		status = connect_controller(in) ?: from_engine(in, blocks);
+	return show(in, blocks, status);
+}
+
+int cmd_interface(struct invocation *in)
+{
+	json_t *blocks = must(json_array());
+	struct target target;
+	int status = target_open(&target, in);
+
+	for (size_t i = 0; !status && i < in->arguments.count; i++) {
+		struct kplc_bytes object;
+		int err = kplc_interface(in->plc, in->arguments.items[i], &object);
+
+		status = err ? cannot(in, err, "read the interface of %s", in->arguments.items[i]) :
+			       add_objects(in, blocks, span_of(object), true);
+		json_object_del(json_array_get(blocks, i), "code");
+		json_object_del(json_array_get(blocks, i), "frame_bytes");
+	}
+	target_close(&target);
+	return show(in, blocks, status);
 }

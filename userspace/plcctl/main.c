@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The table of subcommands, their options, and help. */
-#include <ctype.h>
-#include <errno.h>
+#include "keys.h"
 
-#include "plcctl.h"
-
-#define O(id) (1U << OPTION_##id)
-#define COMPILING (O(LIBRARY) | O(DIALECT))
+#define O(id) (1ULL << OPTION_##id)
+#define KEYED O(PASSWORD_FILE)
+#define COMPILING (O(LIBRARY) | O(DIALECT) | KEYED)
 #define EVERYWHERE (O(SOCKET) | O(JSON) | O(HELP))
 #define MANY (~0U)
 
@@ -27,7 +25,7 @@ static const struct command {
 	const char *help;
 	u32 least;
 	u32 most;
-	u32 options;
+	u64 options;
 } commands[] = {
 	{ "check", cmd_check, "FILE...", "Compile, and report errors", 1, MANY, COMPILING },
 	{ "build", cmd_build, "FILE... -o APP.kplc", "Compile to a project file", 1, MANY,
@@ -35,37 +33,87 @@ static const struct command {
 	{ "sim", cmd_sim, "FILE... --scans N", "Run on a virtual clock, and print a trace", 1, MANY,
 	  COMPILING | O(SCANS) | O(INPUTS) | O(TRACE) | O(FINAL) | O(INTERPRETER) | O(KERNEL) },
 	{ "download", cmd_download, "FILE...", "Compile, and send the program to the controller", 1,
-	  MANY, COMPILING | O(BLOCK) | O(INTERPRETER) },
-	{ "start", cmd_start, "", "Start scanning", 0, 0, O(WARM) | O(COLD) },
-	{ "stop", cmd_stop, "", "Stop scanning, and make the outputs safe", 0, 0 },
+	  MANY, COMPILING | O(BLOCK) | O(CHANGED) | O(OBJECT_ONLY) | O(INTERPRETER) },
+	{ "upload", cmd_upload, "-o DIR", "Write the stored sources to files", 0, 0,
+	  O(OUTPUT) | O(BLOCK) | O(STALE) | O(PROJECT) | KEYED },
+	{ "delete", cmd_delete, "BLOCK...", "Delete blocks that nothing uses", 1, MANY, KEYED },
+	{ "rollback", cmd_rollback, "", "Return to the program before the last download", 0, 0,
+	  KEYED },
+	{ "start", cmd_start, "", "Start scanning, or start single blocks", 0, 0,
+	  O(WARM) | O(COLD) | O(BLOCK) | O(GROUP) },
+	{ "stop", cmd_stop, "", "Stop scanning and make the outputs safe, or stop single blocks", 0,
+	  0, O(BLOCK) | O(GROUP) },
 	{ "status", cmd_status, "", "Show the state, any fault, and each task's timing", 0, 0,
 	  O(HISTOGRAM) },
 	{ "events", cmd_events, "", "Print each change of state", 0, 0, O(FOR) },
-	{ "blocks", cmd_blocks, "", "List the blocks in the controller", 0, 0, O(ALL) },
+	{ "blocks", cmd_blocks, "", "List the blocks in the controller", 0, 0,
+	  O(ALL) | O(PROJECT) | KEYED },
+	{ "interface", cmd_interface, "BLOCK...", "List a block's variables, even if it is locked",
+	  1, MANY, O(PROJECT) | KEYED },
 	{ "get", cmd_get, "NAME...", "Print values", 1, MANY },
 	{ "set", cmd_set, "NAME VALUE...", "Write values, between two scans", 2, MANY },
 	{ "watch", cmd_watch, "NAME...", "Show values as they change", 1, MANY,
 	  O(INTERVAL) | O(FOR) | O(TIMING) },
 	{ "disasm", cmd_disasm, "[FILE...]", "List the bytecode of files, or of the controller", 0,
 	  MANY, COMPILING | O(BLOCK) | O(ALL) },
+	{ "diff", cmd_diff, "FILE...", "Compare files with the controller", 1, MANY, COMPILING },
+	{ "source status", cmd_source_status, "",
+	  "List the blocks whose stored source is stale or missing", 0, 0 },
+	{ "source push", cmd_source_push, "FILE...", "Send the sources that the controller lacks",
+	  1, MANY, COMPILING },
+	{ "groups", cmd_groups, "", "List the groups and their locks", 0, 0, O(PROJECT) | KEYED },
+	{ "group add", cmd_group_add, "GROUP [BLOCK...]", "Create or extend a group", 1, MANY,
+	  O(CHILD) | O(PROJECT) | KEYED },
+	{ "group remove", cmd_group_remove, "GROUP [BLOCK...]",
+	  "Take from a group; with nothing named, remove the group", 1, MANY,
+	  O(CHILD) | O(PROJECT) | KEYED },
+	{ "group export", cmd_group_export, "FILE", "Write the table of groups", 1, 1, O(PROJECT) },
+	{ "group load", cmd_group_load, "FILE", "Replace the table of groups, if no lock is set", 1,
+	  1, O(PROJECT) },
+	{ "lock", cmd_lock, "GROUP --level LEVEL", "Lock a group with a password", 1, 1,
+	  O(LEVEL) | O(READS) | O(WRITES) | O(BLOCK) | O(COST) | O(PROJECT) | KEYED },
+	{ "unlock", cmd_unlock, "GROUP", "Take a group's lock away", 1, 1, O(PROJECT) | KEYED },
+	{ "locks export", cmd_locks_export, "FILE", "Write the table of locks", 1, 1, O(PROJECT) },
+	{ "locks load", cmd_locks_load, "FILE", "Set all the locks of a table, if none is set", 1,
+	  1, O(PROJECT) },
+	{ "backup", cmd_backup, "-o FILE", "Save the program, its sources, locks and RETAIN values",
+	  0, 1, O(OUTPUT) },
+	{ "restore", cmd_restore, "FILE", "Put a backup into a stopped controller", 1, 1, KEYED },
+	{ "audit", cmd_audit, "", "Print who changed what, and what was refused", 0, 0 },
+	{ "factory-reset", cmd_factory_reset, "--yes", "Erase everything, locks included", 0, 0,
+	  O(YES) },
+	{ "shell", cmd_shell, "", "Take commands, and on leaving offer to send missing sources", 0,
+	  0 },
 };
+
+/* The length of @word if it is the command's first, or else 0. */
+static size_t starts(const struct command *command, const char *word)
+{
+	size_t length = strcspn(command->name, " ");
+
+	return strlen(word) == length && !strncmp(command->name, word, length) ? length : 0;
+}
+
+/* All commands, or those that start with @word. */
+static void print_commands(FILE *out, const char *word)
+{
+	fprintf(out, "usage: plcctl %s%sCOMMAND [ARGUMENT...] [OPTION...]\n\n", word ?: "",
+		word ? " " : "");
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (!word || starts(&commands[i], word))
+			fprintf(out, "  %-14s %-20s %s\n", commands[i].name, commands[i].synopsis,
+				commands[i].help);
+	fputs("\nFor a command's options: plcctl help COMMAND\n", out);
+}
 
 static void print_help(FILE *out, const struct command *command)
 {
-	if (!command) {
-		fputs("usage: plcctl COMMAND [ARGUMENT...] [OPTION...]\n\n", out);
-		for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
-			fprintf(out, "  %-8s %-20s %s\n", commands[i].name, commands[i].synopsis,
-				commands[i].help);
-		fputs("\nFor a command's options: plcctl help COMMAND\n", out);
-		return;
-	}
 	fprintf(out, "usage: plcctl %s %s%s[OPTION...]\n\n%s.\n\n", command->name,
 		command->synopsis, *command->synopsis ? " " : "", command->help);
 	for (u32 id = 0; id < NR_OPTIONS; id++)
-		if ((command->options | EVERYWHERE) & 1U << id)
+		if ((command->options | EVERYWHERE) & 1ULL << id)
 			fprintf(out, "  %s %-*s %s\n", options[id].spelling,
-				17 - (int)strlen(options[id].spelling), options[id].value ?: "",
+				20 - (int)strlen(options[id].spelling), options[id].value ?: "",
 				options[id].help);
 }
 
@@ -98,7 +146,7 @@ static int parse(struct invocation *in, char **argv)
 	bool plain = false;
 	int status = 0;
 
-	for (argv++; *argv && !status; argv++) {
+	for (; *argv && !status; argv++) {
 		const char *word = *argv;
 
 		if (!plain && !strcmp(word, "--"))
@@ -120,41 +168,67 @@ static const char *take_argument(struct list *list)
 	return first;
 }
 
+/* Takes the command's second word, if it has one. *@known tells if any starts with @word. */
+static const struct command *find_command(const char *word, struct list *arguments, bool *known)
+{
+	for (const struct command *command = commands; command < commands + ARRAY_SIZE(commands);
+	     command++) {
+		const char *rest = command->name + starts(command, word);
+
+		if (rest == command->name)
+			continue;
+		*known = true;
+		if (*rest && (!arguments->count || strcmp(rest + 1, arguments->items[0]) != 0))
+			continue;
+		if (*rest)
+			take_argument(arguments);
+		return command;
+	}
+	return NULL;
+}
+
 static int run(struct invocation *in)
 {
 	const char *name = take_argument(&in->arguments);
-	bool help = has_option(in, HELP) || (name && !strcmp(name, "help"));
-	const struct command *command = NULL;
+	bool help = has_option(in, HELP) || (name && !strcmp(name, "help")), known = false;
+	const struct command *command;
 
 	if (name && !strcmp(name, "help"))
 		name = take_argument(&in->arguments);
-	for (size_t i = 0; name && i < ARRAY_SIZE(commands); i++)
-		if (!strcmp(name, commands[i].name))
-			command = &commands[i];
-	if (name && !command)
+	command = name ? find_command(name, &in->arguments, &known) : NULL;
+	if (name && !known)
 		return complain(EXIT_USAGE, "there is no command \"%s\" (plcctl help)", name);
-	if (help || !command || in->arguments.count < command->least ||
-	    in->arguments.count > command->most) {
+	if (!command) {
+		print_commands(help ? stdout : stderr, name);
+		return help ? 0 : EXIT_USAGE;
+	}
+	if (help || in->arguments.count < command->least || in->arguments.count > command->most) {
 		print_help(help ? stdout : stderr, command);
 		return help ? 0 : EXIT_USAGE;
 	}
 	for (u32 id = 0; id < NR_OPTIONS; id++)
-		if (in->options[id].count && !((command->options | EVERYWHERE) & 1U << id))
-			return complain(EXIT_USAGE, "%s does not take %s (plcctl help %s)", name,
-					options[id].spelling, name);
-	return command->run(in);
+		if (in->options[id].count && !((command->options | EVERYWHERE) & 1ULL << id))
+			return complain(EXIT_USAGE, "%s does not take %s (plcctl help %s)",
+					command->name, options[id].spelling, command->name);
+	return passwords_read(in) ?: command->run(in);
 }
 
-int main(int argc, char **argv)
+int run_words(char **words, struct kplc_buffer *unsent)
 {
-	struct invocation in = { .plc = must(kplc_new()) };
-	int status = parse(&in, argv) ?: run(&in);
+	struct invocation in = { .plc = must(kplc_new()), .unsent = unsent };
+	int status = parse(&in, words) ?: run(&in);
 
 	if (fflush(stdout) || ferror(stdout))
 		status = complain(EXIT_BAD_INPUT, "cannot write the output: %s", strerror(errno));
 	for (u32 id = 0; id < NR_OPTIONS; id++)
 		free(in.options[id].items);
 	free(in.arguments.items);
+	passwords_free(&in);
 	kplc_free(in.plc);
 	return status;
+}
+
+int main(int argc, char **argv)
+{
+	return run_words(argv + (argc > 0), NULL);
 }

@@ -4,12 +4,14 @@
 #define KPLC_PLCCTL_PLCCTL_H
 
 #include <jansson.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/text.h"
 #include "lib/libkplc.h"
+#include "vault/key.h"
 
 enum exit_status {
 	EXIT_BAD_INPUT = 1,
@@ -22,8 +24,20 @@ enum exit_status {
 /* clang-format off */
 /* X(id, spelling, value, help) */
 #define OPTIONS(X) \
-	X(OUTPUT, "-o", "FILE", "the project file to write") \
-	X(BLOCK, "--block", "NAME", "only this block; may be repeated") \
+	X(OUTPUT, "-o", "PATH", "where to write") \
+	X(LEVEL, "--level", "LEVEL", "write: no change; read: no change and no reading") \
+	X(READS, "--reads", "N", "let it be read N more times without the password") \
+	X(WRITES, "--writes", "N", "let it be written N more times without the password") \
+	X(BLOCK, "--block", "NAME", "only this block, or for a lock NAME=LEVEL; may be repeated") \
+	X(GROUP, "--group", "NAME", "only the blocks of this group; may be repeated") \
+	X(CHILD, "--child", "GROUP", "a group within this one; may be repeated") \
+	X(CHANGED, "--changed", NULL, "only the blocks that differ from the controller's") \
+	X(OBJECT_ONLY, "--object-only", NULL, "send no source") \
+	X(STALE, "--stale", NULL, "also take sources that are not what the controller runs") \
+	X(COST, "--cost", "N", "stretch the password over 2^N KiB, from 10 to 20 (default 15)") \
+	X(PROJECT, "--project", "FILE", "act on this project file, not on the controller") \
+	X(PASSWORD_FILE, "--password-file", "FILE", "holds a password, or - asks for one; may be repeated") \
+	X(YES, "--yes", NULL, "really do it") \
 	X(SCANS, "--scans", "N", "how many scans to run") \
 	X(INPUTS, "--inputs", "CSV", "values to write, each row just before its scan") \
 	X(TRACE, "--trace", "NAME,...", "the variables to print") \
@@ -37,7 +51,7 @@ enum exit_status {
 	X(INTERVAL, "--interval", "TIME", "how often to look (default 100ms)") \
 	X(FOR, "--for", "TIME", "end after this long, such as 10s") \
 	X(TIMING, "--timing", NULL, "show the tasks' timing as well") \
-	X(LIBRARY, "--library", "FILE", "take from this file what the program uses; may be repeated") \
+	X(LIBRARY, "--library", "FILE", "take from this file or folder what the program uses; may be repeated") \
 	X(DIALECT, "--dialect", "iec", "the meaning of the language (default iec)") \
 	X(SOCKET, "--socket", "PATH", "plcd's socket (default $KPLC_SOCKET, then " KPLC_DEFAULT_SOCKET ")") \
 	X(JSON, "--json", NULL, "print JSON") \
@@ -60,7 +74,19 @@ struct invocation {
 	struct list arguments;
 	struct list options[NR_OPTIONS];
 	struct kplc *plc;
+	struct list passwords;
+	struct keyring keys; /* made of those, so far */
+	struct kplc_buffer *unsent; /* in the shell: the sources of its --object-only downloads */
 };
+
+/* Names that a message lists before it says "and more". */
+#define LONGEST_LIST 20
+
+/* Ctrl-C has been typed in the shell. */
+extern volatile sig_atomic_t interrupted;
+
+/* main.c. Runs one command line, without the program's name. */
+int run_words(char **words, struct kplc_buffer *unsent);
 
 #define has_option(in, id) ((in)->options[OPTION_##id].count > 0)
 /* The last value given, or NULL. */
@@ -82,19 +108,54 @@ int cmd_get(struct invocation *in);
 int cmd_set(struct invocation *in);
 int cmd_watch(struct invocation *in);
 int cmd_disasm(struct invocation *in);
+int cmd_interface(struct invocation *in);
+int cmd_upload(struct invocation *in);
+int cmd_delete(struct invocation *in);
+int cmd_diff(struct invocation *in);
+int cmd_source_status(struct invocation *in);
+int cmd_source_push(struct invocation *in);
+int cmd_groups(struct invocation *in);
+int cmd_group_add(struct invocation *in);
+int cmd_group_remove(struct invocation *in);
+int cmd_group_export(struct invocation *in);
+int cmd_group_load(struct invocation *in);
+int cmd_lock(struct invocation *in);
+int cmd_unlock(struct invocation *in);
+int cmd_locks_export(struct invocation *in);
+int cmd_locks_load(struct invocation *in);
+int cmd_rollback(struct invocation *in);
+int cmd_backup(struct invocation *in);
+int cmd_restore(struct invocation *in);
+int cmd_audit(struct invocation *in);
+int cmd_factory_reset(struct invocation *in);
+int cmd_shell(struct invocation *in);
 
 /* report.c */
 void list_add(struct list *list, const char *item);
+/* For a list whose items have memory of their own. */
+void list_free_all(struct list *list);
 /* Prints "plcctl: ..." and returns @status. */
 __printf(2, 3) int complain(int status, const char *format, ...);
 /* Prints "plcctl: cannot ...: " with libkplc's error, and returns the status for @err. */
 __printf(3, 4) int cannot(const struct invocation *in, int err, const char *format, ...);
+/* The same if @err is an error. Otherwise it is silent, but gives --json something to parse. */
+__printf(3, 4) int finish(const struct invocation *in, int err, const char *format, ...);
 int connect_controller(struct invocation *in);
+int read_status(const struct invocation *in, const struct kplc_status **status);
+int write_file(const char *path, const void *data, size_t size);
+/* The bytes of a buffer, which must not have run out of memory. */
+struct kplc_span whole(const struct kplc_buffer *buffer);
 /* Prints the report as JSON, or has @render print it as text, and frees it. */
 void report(const struct invocation *in, json_t *report,
 	    void (*render)(const struct invocation *in, json_t *report));
 /* Text that is not UTF-8 is taken as Windows-1252. */
 json_t *json_text(const char *text);
+json_t *json_names(const struct list *names);
+json_t *json_hex(const u8 *bytes, size_t size);
+/* In UTC, as RFC 3339 writes it. */
+json_t *json_time(u64 ns);
+/* A line with a title and the strings of an array, unless that is empty. */
+void print_names(const char *title, json_t *names);
 const char *text_at(json_t *object, const char *key);
 /* The length of the longest "name" in an array. */
 int name_width(json_t *items, int least);
@@ -102,7 +163,18 @@ json_int_t number_at(json_t *object, const char *key);
 const char *block_kind_name(u32 kind);
 /* Reads a duration option, or leaves *@ns as it is. */
 int duration_option(const char *name, const char *text, s64 *ns);
+int count_option(const char *name, const char *text, u32 *count);
 s64 monotonic_ns(void);
+
+static inline struct kplc_list names_of(const struct list *list)
+{
+	return (struct kplc_list){ list->items, list->count };
+}
+
+static inline const char *plural(u64 count)
+{
+	return count == 1 ? "" : "s";
+}
 
 /* status.c */
 json_t *fault_report(const struct kplc_fault_info *fault);

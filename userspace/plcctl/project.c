@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include <errno.h>
-#include <strings.h>
+#include <dirent.h>
+#include <limits.h>
 
 #include "project.h"
 
@@ -27,7 +27,14 @@ static void print_diagnostic(const struct diagnostic *d)
 	fputs("^\n", stderr);
 }
 
-static int read_project_file(struct project *project, const struct invocation *in, const char *path,
+void project_add_file(struct project *project, struct source_file file)
+{
+	file.path = must(strdup(file.path));
+	project->files = must(reallocarray(project->files, project->nr_files + 1, sizeof(file)));
+	project->files[project->nr_files++] = file;
+}
+
+static int take_project_file(struct project *project, const struct invocation *in, const char *path,
 			     size_t size)
 {
 	const char *wrong;
@@ -36,6 +43,7 @@ static int read_project_file(struct project *project, const struct invocation *i
 		return complain(EXIT_USAGE,
 				"%s is a project file, which cannot be combined with other files",
 				path);
+	project->path = path;
 	wrong = project_file_parse(project, size);
 	return wrong ? complain(EXIT_BAD_INPUT, "cannot read %s: %s", path, wrong) : 0;
 }
@@ -52,14 +60,14 @@ static int read_file(struct project *project, const struct invocation *in, const
 		return complain(EXIT_BAD_INPUT, "cannot read %s: %s", path, strerror(errno));
 	if (is_project_file(bytes, size) || (extension && !strcasecmp(extension, ".kplc"))) {
 		project->bytes = bytes;
-		return read_project_file(project, in, path, size);
+		return take_project_file(project, in, path, size);
 	}
 	text = text_decode(bytes, size, &guessed);
 	free(bytes);
 	if (!text)
 		return complain(EXIT_BAD_INPUT,
 				"cannot read %s: it is neither text nor a project file", path);
-	project->files[project->nr_files++] = (struct source_file){ path, text, library, guessed };
+	project_add_file(project, (struct source_file){ path, text, library, guessed });
 	if (text[strspn(text, " \t\n")] == '<')
 		return complain(
 			EXIT_BAD_INPUT,
@@ -67,29 +75,32 @@ static int read_file(struct project *project, const struct invocation *in, const
 	return 0;
 }
 
-static int compile_files(struct project *project, const struct compile_options *options, bool quiet)
+static int is_source(const struct dirent *entry)
 {
-	const struct compilation *result = project->compilation =
-		compile(project->files, project->nr_files, options);
+	const char *extension = strrchr(entry->d_name, '.');
 
-	for (const struct diagnostic *d = result->diagnostics;
-	     d < result->diagnostics + result->nr_diagnostics; d++) {
-		if (!quiet)
-			print_diagnostic(d);
-		json_array_append_new(project->diagnostics,
-				      json_pack("{s:o, s:i, s:i, s:s, s:o}", "file",
-						json_text(d->path), "line", d->line, "column",
-						d->column, "severity",
-						d->is_error ? "error" : "warning", "message",
-						json_text(d->text)));
-	}
-	project->blocks = result->blocks;
-	project->nr_blocks = result->nr_blocks;
-	return result->nr_errors ? EXIT_BAD_INPUT : 0;
+	return entry->d_name[0] != '.' && extension && !strcasecmp(extension, ".st");
 }
 
-int project_load(struct project *project, const struct invocation *in, bool need_program,
-		 bool quiet)
+/* A library may be a folder, as an upload writes it. */
+static int read_library(struct project *project, const struct invocation *in, const char *path)
+{
+	struct dirent **entries;
+	int count = scandir(path, &entries, is_source, alphasort), status = 0;
+	char file[PATH_MAX];
+
+	if (count < 0)
+		return read_file(project, in, path, true);
+	for (int i = 0; i < count; i++) {
+		snprintf(file, sizeof(file), "%s/%s", path, entries[i]->d_name);
+		status = status ?: read_file(project, in, file, true);
+		free(entries[i]);
+	}
+	free(entries);
+	return status;
+}
+
+int project_read(struct project *project, const struct invocation *in)
 {
 	const struct list *libraries = &in->options[OPTION_LIBRARY];
 	const char *dialect = option(in, DIALECT);
@@ -101,32 +112,128 @@ int project_load(struct project *project, const struct invocation *in, bool need
 				"the codesys dialect is not supported; only iec is");
 	if (dialect && strcmp(dialect, "iec") != 0)
 		return complain(EXIT_USAGE, "there is no dialect \"%s\" (--dialect iec)", dialect);
-	project->files =
-		must(calloc(in->arguments.count + libraries->count, sizeof(*project->files)));
 	for (size_t i = 0; !status && i < in->arguments.count; i++)
 		status = read_file(project, in, in->arguments.items[i], false);
 	for (size_t i = 0; !status && i < libraries->count; i++)
-		status = read_file(project, in, libraries->items[i], true);
-	if (status || project->bytes)
+		status = read_library(project, in, libraries->items[i]);
+	return status;
+}
+
+static void free_blocks(struct project *project)
+{
+	for_each_block(block, project) {
+		if (block->verified)
+			kplc_block_put(block->verified);
+		kplc_buffer_erase(&block->opened);
+	}
+	free(project->blocks);
+	kplc_names_free(&project->names);
+	compilation_free(project->compilation);
+}
+
+static struct project_block block_of(const struct compiled_block *compiled)
+{
+	const struct kplc_object *object = compiled->object;
+	const char *name = (const char *)kplc_section_of(object, KPLC_SECTION_STRINGS) +
+			   object->name;
+	struct project_block block = {
+		name,
+		item_of(KPLC_ITEM_OBJECT, name,
+			(struct kplc_span){ (const u8 *)object, object->size }),
+		{ KPLC_ITEM_SOURCE, source_flags(object->kind, object->flags), name,
+		  .data = { (const u8 *)compiled->source, compiled->source_size } },
+	};
+
+	memcpy(block.source.hash, object->source_hash, KPLC_HASH_SIZE);
+	return block;
+}
+
+int project_compile(struct project *project, const struct invocation *in, bool need_program,
+		    const struct controller *controller)
+{
+	const struct compile_options options = { has_option(in, DIALECT), need_program,
+						 controller };
+	const struct compilation *result;
+
+	if (project->path)
+		return 0;
+	free_blocks(project);
+	result = project->compilation = compile(project->files, project->nr_files, &options);
+	project->nr_blocks = result->nr_blocks;
+	project->blocks = must(calloc(result->nr_blocks + 1, sizeof(*project->blocks)));
+	must(kplc_names_init(&project->names, result->nr_blocks) ? NULL : project);
+	for (u32 i = 0; i < result->nr_blocks; i++) {
+		project->blocks[i] = block_of(&result->blocks[i]);
+		kplc_names_add(&project->names, project->blocks[i].name, i);
+	}
+	return result->nr_errors ? EXIT_BAD_INPUT : 0;
+}
+
+void project_report(struct project *project, bool quiet)
+{
+	const struct compilation *result = project->compilation;
+
+	for (u32 i = 0; result && i < result->nr_diagnostics; i++) {
+		const struct diagnostic *d = &result->diagnostics[i];
+
+		if (!quiet)
+			print_diagnostic(d);
+		json_array_append_new(project->diagnostics,
+				      json_pack("{s:o, s:i, s:i, s:s, s:o}", "file",
+						json_text(d->path), "line", d->line, "column",
+						d->column, "severity",
+						d->is_error ? "error" : "warning", "message",
+						json_text(d->text)));
+	}
+}
+
+int project_verify(struct project *project, struct invocation *in, struct project_block *block)
+{
+	const struct kplc_span *object = &block->object.data;
+	int status = open_item(in, &block->object, &block->opened);
+	struct kplc_error error;
+
+	if (status || block->verified)
 		return status;
-	return compile_files(project, &(struct compile_options){ dialect != NULL, need_program },
-			     quiet);
+	if (!kplc_block_load(object->data, object->size, &block->verified, &error)) {
+		if (block->verified->object->size == object->size &&
+		    !strcmp(block->verified->name, block->name))
+			return 0;
+		kplc_explain(&error, "the object of %s is another block's", block->name);
+	}
+	return complain(EXIT_BAD_INPUT, "cannot read %s: %s", project->path ?: block->name,
+			error.text);
+}
+
+int project_load(struct project *project, struct invocation *in, bool need_program, bool quiet)
+{
+	int status = project_read(project, in) ?: project_compile(project, in, need_program, NULL);
+
+	project_report(project, quiet);
+	for_each_block(block, project)
+		if (project->path)
+			status = status ?: project_verify(project, in, block);
+	return status;
 }
 
 void project_free(struct project *project)
 {
-	compilation_free(project->compilation);
-	for (u32 i = 0; i < project->nr_files; i++)
+	free_blocks(project);
+	for (u32 i = 0; i < project->nr_files; i++) {
+		free((char *)project->files[i].path);
 		free((char *)project->files[i].text);
+	}
 	free(project->files);
 	free(project->bytes);
-	free(project->table);
+	kplc_groups_free(&project->groups);
 	json_decref(project->diagnostics);
 }
 
-const char *object_name(const struct kplc_object *object)
+struct project_block *project_find(const struct project *project, const char *name)
 {
-	return (const char *)object + object->sections[KPLC_SECTION_STRINGS].offset + object->name;
+	u32 found = kplc_names_get(&project->names, name);
+
+	return found == KPLC_NOT_FOUND ? NULL : &project->blocks[found];
 }
 
 bool block_is_wanted(const struct invocation *in, const char *name)
@@ -143,42 +250,25 @@ int project_check_wanted(const struct project *project, const struct invocation 
 {
 	const struct list *wanted = &in->options[OPTION_BLOCK];
 
-	for (size_t i = 0; i < wanted->count; i++) {
-		u32 found = 0;
-
-		while (found < project->nr_blocks &&
-		       strcasecmp(object_name(project->blocks[found].object), wanted->items[i]) !=
-			       0)
-			found++;
-		if (found == project->nr_blocks)
+	for (size_t i = 0; i < wanted->count; i++)
+		if (!project_find(project, wanted->items[i]))
 			return complain(EXIT_BAD_INPUT, "the files have no block named %s",
 					wanted->items[i]);
-	}
 	return 0;
 }
 
-int project_send(const struct project *project, const struct invocation *in, u32 *sent)
+int project_simulate(const struct project *project, const struct invocation *in, bool interpret)
 {
-	char *objects = NULL;
-	size_t size = 0;
-	FILE *stream = must(open_memstream(&objects, &size));
+	struct kplc_change change = { sizeof(change), interpret ? KPLC_DOWNLOAD_INTERPRET : 0,
+				      .table = bytes_of(&project->groups.bytes) };
+	struct kplc_buffer objects = { 0 };
 	int err;
 
-	*sent = 0;
-	for (u32 i = 0; i < project->nr_blocks; i++) {
-		const struct kplc_object *object = project->blocks[i].object;
-
-		/* A changed block may need more of the standard library than the controller has. */
-		if (object->flags & KPLC_BLOCK_STANDARD ||
-		    block_is_wanted(in, object_name(object))) {
-			fwrite(object, 1, object->size, stream);
-			*sent += !(object->flags & KPLC_BLOCK_STANDARD);
-		}
-	}
-	must(fclose(stream) ? NULL : objects);
-	err = kplc_download(in->plc, objects, size,
-			    (has_option(in, BLOCK) ? KPLC_DOWNLOAD_MERGE : 0) |
-				    (has_option(in, INTERPRETER) ? KPLC_DOWNLOAD_INTERPRET : 0));
-	free(objects);
+	for_each_block(block, project)
+		kplc_buffer_add(&objects, block->object.data.data, block->object.data.size);
+	whole(&objects);
+	change.objects = bytes_of(&objects);
+	err = kplc_apply(in->plc, &change);
+	kplc_buffer_free(&objects);
 	return err;
 }

@@ -1,23 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The project file: a header, then each block's object and source. See Documentation/formats.md. */
-#include <errno.h>
-#include <openssl/sha.h>
-
-#include "core/block.h"
+/* The project file: a header, then items. See Documentation/formats.md. */
 #include "project.h"
 
 #define MAGIC "kPLCproj"
-#define VERSION 1
+#define VERSION 2
 
 struct header {
 	char magic[8];
 	u32 version;
 	u32 reserved;
-	u8 checksum[SHA256_DIGEST_LENGTH]; /* of all that follows */
+	u8 checksum[KPLC_HASH_SIZE]; /* of all that follows */
 	u64 size; /* of the file */
 };
 
-/* The object follows, then the source, padded with zeros to a multiple of 8. */
+/* Version 1 has these in place of items. The object follows, then the source, padded to 8. */
 struct entry {
 	u32 object_size;
 	u32 source_size;
@@ -28,23 +24,23 @@ bool is_project_file(const char *bytes, size_t size)
 	return size >= strlen(MAGIC) && !memcmp(bytes, MAGIC, strlen(MAGIC));
 }
 
-static void checksum(const char *file, size_t size, u8 *hash)
+static void checksum(const void *file, size_t size, u8 *hash)
 {
 	const size_t covered = offsetof(struct header, size);
 
-	SHA256((const u8 *)file + covered, size - covered, hash);
+	kplc_host_sha256((const u8 *)file + covered, size - covered, hash);
 }
 
 static const char *check_header(const char *bytes, size_t size)
 {
 	const struct header *header = (const struct header *)bytes;
-	u8 hash[SHA256_DIGEST_LENGTH];
+	u8 hash[KPLC_HASH_SIZE];
 
 	if (!is_project_file(bytes, size))
 		return "it is not a project file, or is damaged at its start";
 	if (size < sizeof(*header))
 		return "it is cut short";
-	if (header->version != VERSION || header->reserved)
+	if (!header->version || header->version > VERSION || header->reserved)
 		return "its format is newer than this plcctl, or it is damaged";
 	if (size < header->size)
 		return "it is cut short, or damaged";
@@ -54,66 +50,146 @@ static const char *check_header(const char *bytes, size_t size)
 	return NULL;
 }
 
-/* The engine's own checks, so that nothing here need distrust an object. */
-static const char *check_object(const struct compiled_block *block, u32 size)
+static const char *add_object(struct project *project, const struct item *object)
+{
+	if (!(object->flags & KPLC_ITEM_SEALED) && object->data.size < sizeof(struct kplc_object))
+		return "an object is cut short";
+	if (!kplc_names_add(&project->names, object->name, project->nr_blocks))
+		return "two blocks have one name";
+	project->blocks[project->nr_blocks++] = (struct project_block){ object->name, *object };
+	return NULL;
+}
+
+static const char *add_item(struct project *project, const struct item *item)
 {
 	static struct kplc_error error;
-	struct kplc_block *loaded;
+	struct project_block *block;
 
-	if (kplc_block_load((const u8 *)block->object, size, &loaded, &error))
+	switch (item->kind) {
+	case KPLC_ITEM_OBJECT:
+		return add_object(project, item);
+	case KPLC_ITEM_SOURCE:
+		block = project_find(project, item->name);
+		if (block)
+			block->source = *item;
+		return block ? NULL : "a source comes before its object";
+	case KPLC_ITEM_TABLE:
+		kplc_groups_free(&project->groups);
+		return kplc_groups_load(&project->groups, item->data, &error) ? error.text : NULL;
+	default:
+		project->retained = item->data;
+		return NULL;
+	}
+}
+
+/* Only the object knows the block's name, so each is verified as it is read. */
+static const char *add_entry(struct project *project, struct kplc_span *rest)
+{
+	const struct entry *entry = (const struct entry *)rest->data;
+	struct project_block *block = &project->blocks[project->nr_blocks];
+	static struct kplc_error error;
+	struct kplc_block *verified;
+	struct item object;
+	const char *wrong;
+	size_t size;
+
+	if (rest->size < sizeof(*entry))
+		return "a block runs past the end of the file";
+	size = sizeof(*entry) + entry->object_size + ALIGN((size_t)entry->source_size, 8);
+	if (size > rest->size)
+		return "a block runs past the end of the file";
+	if (kplc_block_load((const u8 *)(entry + 1), entry->object_size, &verified, &error))
 		return error.text;
-	kplc_block_put(loaded);
-	return block->object->size == size ? NULL : "an object has the wrong size";
+	object = item_of(KPLC_ITEM_OBJECT, verified->name,
+			 (struct kplc_span){ (const u8 *)(entry + 1), entry->object_size });
+	wrong = verified->object->size == entry->object_size ? add_object(project, &object) :
+							       "an object has the wrong size";
+	if (wrong) {
+		kplc_block_put(verified);
+		return wrong;
+	}
+	block->verified = verified;
+	block->source = item_of(KPLC_ITEM_SOURCE, block->name,
+				(struct kplc_span){ object.data.data + object.data.size,
+						    entry->source_size });
+	block->source.flags = source_flags(verified->object->kind, verified->object->flags);
+	*rest = (struct kplc_span){ rest->data + size, rest->size - size };
+	return NULL;
 }
 
 const char *project_file_parse(struct project *project, size_t size)
 {
+	const struct header *header = (const struct header *)project->bytes;
 	const char *wrong = check_header(project->bytes, size);
+	struct kplc_span rest, all;
+	struct item item;
+	size_t most = 0;
 
 	if (wrong)
 		return wrong;
-	project->blocks = project->table =
-		must(calloc(size / sizeof(struct kplc_object) + 1, sizeof(*project->table)));
-	for (size_t at = sizeof(struct header); !wrong && at < size;) {
-		const struct entry *entry = (const struct entry *)(project->bytes + at);
-		struct compiled_block *block = &project->table[project->nr_blocks++];
-
-		if (size - at < sizeof(*entry) ||
-		    size - at - sizeof(*entry) <
-			    entry->object_size + ALIGN((size_t)entry->source_size, 8))
-			return "a block runs past the end of the file";
-		block->object = (const struct kplc_object *)(entry + 1);
-		block->source = (const char *)block->object + entry->object_size;
-		block->source_size = entry->source_size;
-		wrong = check_object(block, entry->object_size);
-		at += sizeof(*entry) + entry->object_size + ALIGN(block->source_size, 8);
+	all = (struct kplc_span){ (const u8 *)(header + 1), size - sizeof(*header) };
+	for (rest = all; header->version > 1 && item_next(&rest, &item);)
+		most += item.kind == KPLC_ITEM_OBJECT;
+	if (header->version == 1)
+		most = size / sizeof(struct kplc_object);
+	project->blocks = must(calloc(most + 1, sizeof(*project->blocks)));
+	must(kplc_names_init(&project->names, most) ? NULL : project);
+	for (rest = all; !wrong && rest.size;) {
+		if (header->version == 1)
+			wrong = add_entry(project, &rest);
+		else
+			wrong = item_next(&rest, &item) ? add_item(project, &item) :
+							  "an item runs past the end of the file";
 	}
 	return wrong;
 }
 
-int project_file_write(const struct project *project, const char *path)
+int project_file_read(struct project *project, const char *path)
 {
-	struct header *header = &(struct header){ MAGIC, VERSION };
-	const u64 zeros = 0;
-	char *file = NULL;
-	size_t size = 0;
-	FILE *stream = must(open_memstream(&file, &size));
-	int status = 0;
+	const char *wrong;
+	size_t size;
 
-	fwrite(header, sizeof(*header), 1, stream);
-	for (const struct compiled_block *block = project->blocks;
-	     block < project->blocks + project->nr_blocks; block++) {
-		fwrite(&(struct entry){ block->object->size, block->source_size },
-		       sizeof(struct entry), 1, stream);
-		fwrite(block->object, 1, block->object->size, stream);
-		fwrite(block->source, 1, block->source_size, stream);
-		fwrite(&zeros, 1, -block->source_size % 8, stream);
-	}
-	header = must(fclose(stream) ? NULL : file);
-	header->size = size;
-	checksum(file, size, header->checksum);
-	if (file_write(path, file, size))
-		status = complain(EXIT_BAD_INPUT, "cannot write %s: %s", path, strerror(errno));
+	project->path = path;
+	project->bytes = file_read(path, &size);
+	wrong = project->bytes ? project_file_parse(project, size) : strerror(errno);
+	return wrong ? complain(EXIT_BAD_INPUT, "cannot read %s: %s", path, wrong) : 0;
+}
+
+int project_file_write_items(struct kplc_span items, const char *path)
+{
+	struct header header = { MAGIC, VERSION, .size = sizeof(header) + items.size };
+	u8 *file = must(malloc(header.size));
+	int status;
+
+	memcpy(file, &header, sizeof(header));
+	memcpy(file + sizeof(header), items.data, items.size);
+	checksum(file, header.size, file + offsetof(struct header, checksum));
+	status = write_file(path, file, header.size);
 	free(file);
+	return status;
+}
+
+int project_file_write(struct project *project, const struct invocation *in, const char *path)
+{
+	const struct sealing how = { &project->groups, &in->keys, SEAL_ALL };
+	struct item table = item_of(KPLC_ITEM_TABLE, "", kplc_span_of(&project->groups.bytes));
+	struct kplc_buffer items = { 0 };
+	int status;
+
+	for_each_block(block, project) {
+		struct kplc_buffer sealed = { 0 };
+		struct item source = block->source;
+
+		item_add(&items, &block->object);
+		if (source.data.size) {
+			seal_update(&source, block->name, &how, &sealed);
+			item_add(&items, &source);
+		}
+		kplc_buffer_erase(&sealed);
+	}
+	if (project->groups.nr_groups)
+		item_add(&items, &table);
+	status = project_file_write_items(whole(&items), path);
+	kplc_buffer_erase(&items);
 	return status;
 }

@@ -7,6 +7,15 @@
 #include "common/literal.h"
 #include "plcctl.h"
 
+volatile sig_atomic_t interrupted;
+
+void list_free_all(struct list *list)
+{
+	for (size_t i = 0; i < list->count; i++)
+		free((char *)list->items[i]);
+	free(list->items);
+}
+
 void list_add(struct list *list, const char *item)
 {
 	list->items = must(reallocarray(list->items, list->count + 1, sizeof(*list->items)));
@@ -30,18 +39,60 @@ static int status_for(int err)
 {
 	if (err == -EHOSTUNREACH)
 		return EXIT_UNREACHABLE;
-	return err == -EPERM || err == -EACCES ? EXIT_REFUSED : EXIT_BAD_INPUT;
+	return err == -EPERM || err == -EACCES || err == -ETIME ? EXIT_REFUSED : EXIT_BAD_INPUT;
+}
+
+static int report_failure(const struct invocation *in, int err, const char *format, va_list args)
+{
+	char what[1024];
+
+	vsnprintf(what, sizeof(what), format, args);
+	return complain(status_for(err), "cannot %s: %s", what, kplc_error(in->plc));
 }
 
 int cannot(const struct invocation *in, int err, const char *format, ...)
 {
-	char what[512];
 	va_list args;
+	int status;
 
 	va_start(args, format);
-	vsnprintf(what, sizeof(what), format, args);
+	status = report_failure(in, err, format, args);
 	va_end(args);
-	return complain(status_for(err), "cannot %s: %s", what, kplc_error(in->plc));
+	return status;
+}
+
+int finish(const struct invocation *in, int err, const char *format, ...)
+{
+	va_list args;
+	int status = 0;
+
+	va_start(args, format);
+	if (err)
+		status = report_failure(in, err, format, args);
+	else
+		report(in, json_pack("{s:b}", "ok", true), NULL);
+	va_end(args);
+	return status;
+}
+
+int read_status(const struct invocation *in, const struct kplc_status **status)
+{
+	int err = kplc_status(in->plc, status);
+
+	return err ? cannot(in, err, "read the status") : 0;
+}
+
+int write_file(const char *path, const void *data, size_t size)
+{
+	if (file_write(path, data, size))
+		return complain(EXIT_BAD_INPUT, "cannot write %s: %s", path, strerror(errno));
+	return 0;
+}
+
+struct kplc_span whole(const struct kplc_buffer *buffer)
+{
+	must(buffer->failed ? NULL : (void *)buffer);
+	return kplc_span_of(buffer);
 }
 
 int connect_controller(struct invocation *in)
@@ -78,6 +129,48 @@ json_t *json_text(const char *text)
 	return string;
 }
 
+json_t *json_names(const struct list *names)
+{
+	json_t *array = must(json_array());
+
+	for (size_t i = 0; i < names->count; i++)
+		json_array_append_new(array, json_text(names->items[i]));
+	return array;
+}
+
+json_t *json_hex(const u8 *bytes, size_t size)
+{
+	char *text = must(calloc(size + 1, 2));
+	json_t *string;
+
+	for (size_t i = 0; i < size; i++)
+		snprintf(text + 2 * i, 3, "%02x", bytes[i]);
+	string = json_string(text);
+	free(text);
+	return string;
+}
+
+json_t *json_time(u64 ns)
+{
+	time_t seconds = (time_t)(ns / NS_PER_SECOND);
+	char text[32] = "";
+	struct tm parts;
+
+	if (gmtime_r(&seconds, &parts))
+		strftime(text, sizeof(text), "%FT%T", &parts);
+	return json_sprintf("%s.%03uZ", text, (u32)(ns / 1000000 % 1000));
+}
+
+void print_names(const char *title, json_t *names)
+{
+	if (!json_array_size(names))
+		return;
+	fputs(title, stdout);
+	for (size_t i = 0; i < min_t(size_t, json_array_size(names), LONGEST_LIST); i++)
+		printf(" %s", json_string_value(json_array_get(names, i)));
+	puts(json_array_size(names) > LONGEST_LIST ? " and more" : "");
+}
+
 const char *text_at(json_t *object, const char *key)
 {
 	return json_string_value(json_object_get(object, key));
@@ -108,14 +201,23 @@ const char *block_kind_name(u32 kind)
 
 int duration_option(const char *name, const char *text, s64 *ns)
 {
-	const char *rest;
+	if (text && !literal_duration(text, ns))
+		return complain(EXIT_USAGE, "%s takes a duration such as 500ms or 2m, not \"%s\"",
+				name, text);
+	return 0;
+}
+
+int count_option(const char *name, const char *text, u32 *count)
+{
+	unsigned long long number;
+	char *end;
 
 	if (!text)
 		return 0;
-	rest = strchr(text, '#') ? strchr(text, '#') + 1 : text;
-	if (literal_time(&rest, KPLC_TIME, ns) || *rest || *ns <= 0)
-		return complain(EXIT_USAGE, "%s takes a duration such as 500ms or 2m, not \"%s\"",
-				name, text);
+	number = strtoull(text, &end, 10);
+	*count = number;
+	if (!isdigit((u8)*text) || *end || *count != number)
+		return complain(EXIT_USAGE, "%s takes a whole number, not \"%s\"", name, text);
 	return 0;
 }
 

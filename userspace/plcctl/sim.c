@@ -131,10 +131,9 @@ static int load(struct run *run)
 	struct invocation *in = run->in;
 	struct project project;
 	int status = project_load(&project, in, true, false), err = 0;
-	u32 sent;
-
 	if (!status)
-		err = project_send(&project, in, &sent) ?: kplc_start(in->plc, KPLC_RESTART_RESUME);
+		err = project_simulate(&project, in, has_option(in, INTERPRETER)) ?:
+			      kplc_start(in->plc, KPLC_RESTART_RESUME);
 	project_free(&project);
 	if (err)
 		return cannot(in, err, "run %s", in->arguments.items[0]);
@@ -171,9 +170,7 @@ int cmd_sim(struct invocation *in)
 	if (run.rows && run.last_row)
 		report(in, json_pack("{s:O, s:O?}", "rows", run.rows, "fault", fault), NULL);
 
-	for (size_t i = 0; i < run.names.count; i++)
-		free((char *)run.names.items[i]);
-	free(run.names.items);
+	list_free_all(&run.names);
 	free(run.last_row);
 	json_decref(run.rows);
 	json_decref(fault);

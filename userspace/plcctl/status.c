@@ -78,15 +78,18 @@ json_t *status_report(const struct kplc_status *status)
 
 	for (u32 i = 0; i < status->nr_tasks; i++)
 		json_array_append_new(tasks, task_report(status->tasks[i]));
-	return json_pack("{s:s, s:s, s:s, s:o, s:o, s:o, s:I, s:i, s:i, s:i, s:o}", "state",
-			 kplc_state_name(status->state), "host",
-			 status->host == KPLC_HOST_KERNEL ? "kernel" : "embedded", "execution",
-			 status->execution == KPLC_EXECUTION_NATIVE ? "native" : "interpreter",
-			 "why_interpreted", json_text(status->why_interpreted), "fault",
-			 fault_report(status->fault), "program", json_text(status->program),
-			 "generation", status->generation, "blocks", status->nr_blocks,
-			 "data_bytes", status->data_size, "native_bytes", status->text_size,
-			 "tasks", tasks);
+	return json_pack(
+		"{s:s, s:s, s:s, s:o, s:o, s:o, s:I, s:i, s:i, s:i, s:o, s:i, s:i, s:o, s:o}",
+		"state", kplc_state_name(status->state), "host",
+		status->host == KPLC_HOST_KERNEL ? "kernel" : "embedded", "execution",
+		status->execution == KPLC_EXECUTION_NATIVE ? "native" : "interpreter",
+		"why_interpreted", json_text(status->why_interpreted), "fault",
+		fault_report(status->fault), "program", json_text(status->program), "generation",
+		status->generation, "blocks", status->nr_blocks, "data_bytes", status->data_size,
+		"native_bytes", status->text_size, "tasks", tasks, "locks", status->nr_locks,
+		"stopped_blocks", status->nr_stopped, "unsynced_sources",
+		status->has_store ? json_integer(status->nr_unsynced) : json_null(), "store_error",
+		json_text(status->store_error));
 }
 
 struct short_text {
@@ -159,6 +162,25 @@ static void print_histogram(json_t *task, const char *key, const char *title)
 	}
 }
 
+static void print_contents(json_t *status)
+{
+	json_int_t unsynced = number_at(status, "unsynced_sources");
+
+	if (json_is_null(json_object_get(status, "unsynced_sources")))
+		puts("sources    not stored, since plcd is not running");
+	else if (unsynced)
+		printf("sources    OUT OF SYNC: stale or missing for %lld block%s (plcctl source status)\n",
+		       unsynced, plural(unsynced));
+	else
+		puts("sources    in sync");
+	if (number_at(status, "locks"))
+		printf("locks      %lld (plcctl groups)\n", number_at(status, "locks"));
+	if (number_at(status, "stopped_blocks"))
+		printf("stopped    %lld block%s (plcctl blocks)\n",
+		       number_at(status, "stopped_blocks"),
+		       plural(number_at(status, "stopped_blocks")));
+}
+
 static void print_status(const struct invocation *in, json_t *status)
 {
 	json_t *task;
@@ -173,13 +195,17 @@ static void print_status(const struct invocation *in, json_t *status)
 	       text_at(status, "execution"));
 	if (text_at(status, "why_interpreted"))
 		printf(" (%s)", text_at(status, "why_interpreted"));
+	if (text_at(status, "store_error"))
+		printf("\nstore      ERROR: %s", text_at(status, "store_error"));
 	if (!text_at(status, "program")) {
 		puts("\nprogram    none");
 		return;
 	}
-	printf("\nprogram    %s: %lld blocks, %lld bytes of data, %lld of native code\n\n",
+	printf("\nprogram    %s: %lld blocks, %lld bytes of data, %lld of native code\n",
 	       text_at(status, "program"), number_at(status, "blocks"),
 	       number_at(status, "data_bytes"), number_at(status, "native_bytes"));
+	print_contents(status);
+	putchar('\n');
 	print_tasks(status);
 	json_array_foreach(has_option(in, HISTOGRAM) ? json_object_get(status, "tasks") : NULL, i,
 			   task) {
@@ -191,15 +217,11 @@ static void print_status(const struct invocation *in, json_t *status)
 int cmd_status(struct invocation *in)
 {
 	const struct kplc_status *status;
-	int result = connect_controller(in), err;
+	int result = connect_controller(in) ?: read_status(in, &status);
 
-	if (result)
-		return result;
-	err = kplc_status(in->plc, &status);
-	if (err)
-		return cannot(in, err, "read the status");
-	report(in, status_report(status), print_status);
-	return 0;
+	if (!result)
+		report(in, status_report(status), print_status);
+	return result;
 }
 
 static void print_event(const struct invocation *in, json_t *event)
@@ -225,7 +247,7 @@ int cmd_events(struct invocation *in)
 		return cannot(in, source.fd, "listen for events");
 	complain(0, "listening for events");
 	for (end = monotonic_ns() + min(length, S64_MAX / 2);
-	     (length = end - monotonic_ns()) > 0;) {
+	     (length = end - monotonic_ns()) > 0 && !interrupted;) {
 		const struct kplc_status *event;
 		int err;
 

@@ -62,7 +62,7 @@ int cmd_set(struct invocation *in)
 {
 	size_t count = in->arguments.count / 2;
 	const struct kplc_value **values;
-	int status, err;
+	int status;
 
 	if (in->arguments.count % 2)
 		return complain(EXIT_USAGE, "set takes a value for each name");
@@ -70,12 +70,9 @@ int cmd_set(struct invocation *in)
 	status = connect_controller(in);
 	for (size_t i = 0; !status && i < count; i++)
 		status = prepare_value(in, in->arguments.items + 2 * i, &values[i]);
-	err = status ? 0 : kplc_set(in->plc, values, count);
-	if (err)
-		status = cannot(in, err, "set %s",
-				count > 1 ? "the values" : in->arguments.items[0]);
 	if (!status)
-		report(in, json_pack("{s:b}", "ok", true), NULL);
+		status = finish(in, kplc_set(in->plc, values, count), "set %s",
+				count > 1 ? "the values" : in->arguments.items[0]);
 	for (size_t i = 0; i < count; i++)
 		free((void *)values[i]);
 	free(values);
@@ -123,14 +120,11 @@ static int look(struct invocation *in, s64 elapsed, bool is_last, json_t **befor
 {
 	const struct kplc_status *answer;
 	json_t *values = NULL, *status, *now;
-	int result = read_values(in, &values), err;
+	int result = read_values(in, &values) ?: read_status(in, &answer);
 
-	if (result)
-		return result;
-	err = kplc_status(in->plc, &answer);
-	if (err) {
+	if (result) {
 		json_decref(values);
-		return cannot(in, err, "read the status");
+		return result;
 	}
 	status = status_report(answer);
 	now = json_pack("{s:s, s:o}", "state", text_at(status, "state"), "values", values);
@@ -159,7 +153,7 @@ int cmd_watch(struct invocation *in)
 	json_t *before = NULL;
 
 	status = status ?: connect_controller(in);
-	for (start = monotonic_ns(); !status; elapsed = monotonic_ns() - start) {
+	for (start = monotonic_ns(); !status && !interrupted; elapsed = monotonic_ns() - start) {
 		s64 pause = min(interval, length - elapsed);
 
 		status = look(in, elapsed, pause <= 0, &before);

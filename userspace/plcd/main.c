@@ -1,64 +1,103 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* plcd: brings up an engine, and passes its clients' commands to it. */
+/* plcd: brings up an engine, passes its clients' commands to it, and stores what they change. */
 #include <err.h>
-#include <errno.h>
 #include <getopt.h>
-#include <libmnl/libmnl.h>
 #include <limits.h>
-#include <linux/genetlink.h>
+#include <pwd.h>
 #include <signal.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+#include <unistd.h>
 
 #include "common/daemon.h"
+#include "common/literal.h"
 #include "common/server.h"
-#include "common/text.h"
 #include "engine.h"
+#include "keeper.h"
+
+#define LEAST_INTERVAL_NS 1000000
 
 static const char usage[] =
-	"usage: plcd [--state DIR] [--embedded] [--modules DIR]\n"
+	"usage: plcd [--state DIR] [--embedded] [--modules DIR] [--retain-interval TIME]\n"
 	"\n"
 	"Runs in the foreground, and listens on DIR/" PLCD_SOCKET ".\n"
 	"\n"
-	"  --state DIR    the state folder (default " KPLC_DEFAULT_STATE ")\n"
-	"  --embedded     use plcengine, and do not try the kernel module\n"
-	"  --modules DIR  load kplc.ko from DIR, not from the system's modules\n";
+	"  --state DIR             the state folder (default " KPLC_DEFAULT_STATE ")\n"
+	"  --embedded              use plcengine, and do not try the kernel module\n"
+	"  --modules DIR           load kplc.ko from DIR, not from the system's modules\n"
+	"  --retain-interval TIME  how often to store RETAIN values (default 1s, least 1ms)\n";
 
 struct daemon {
 	struct engine engine;
+	struct keeper keeper;
 	struct server *server;
 	struct event_base *base;
+	s64 retain_interval;
+	u32 state; /* as last logged */
+	bool faulted; /* and the fault with it */
 };
 
-/* The engine does the refusing. The mark goes first, where nothing malformed can hide it. */
-static struct nlmsghdr *mark_unprivileged(const struct nlmsghdr *request)
-{
-	const size_t headers = NLMSG_LENGTH(GENL_HDRLEN);
-	struct nlmsghdr *marked = must(malloc(request->nlmsg_len + MNL_ATTR_HDRLEN));
+struct identity {
+	char user[64];
+	char place[64];
+};
 
-	memcpy(marked, request, headers);
-	marked->nlmsg_len = headers;
-	mnl_attr_put(marked, KPLC_A_UNPRIVILEGED, 0, "");
-	memcpy(mnl_nlmsg_get_payload_tail(marked), (const char *)request + headers,
-	       request->nlmsg_len - headers);
-	marked->nlmsg_len = request->nlmsg_len + MNL_ATTR_HDRLEN;
-	return marked;
+/* From the connection, never from what the client says. */
+static void identify(const struct ucred *peer, struct identity *who)
+{
+	const struct passwd *account = getpwuid(peer->uid);
+	char path[64];
+
+	if (account)
+		snprintf(who->user, sizeof(who->user), "%s", account->pw_name);
+	else
+		snprintf(who->user, sizeof(who->user), "%u", peer->uid);
+	snprintf(path, sizeof(path), "/proc/%d/fd/0", peer->pid);
+	if (readlink(path, who->place, sizeof(who->place) - 1) < 0 ||
+	    (strncmp(who->place, "/dev/pts/", 9) != 0 && strncmp(who->place, "/dev/tty", 8) != 0))
+		snprintf(who->place, sizeof(who->place), "process %d", peer->pid);
 }
 
-static void relay(void *context, struct client *client, const struct nlmsghdr *request,
-		  bool privileged)
+static void handle(void *keeper, struct client *client, const struct nlmsghdr *message,
+		   bool privileged)
 {
-	struct nlmsghdr *marked = privileged ? NULL : mark_unprivileged(request);
-	const struct nlmsghdr *answer;
-	struct kplc *plc = context;
-	int err = kplc_exchange(plc, marked ?: request, &answer);
+	const size_t headers = NLMSG_LENGTH(GENL_HDRLEN);
+	struct kplc_buffer reply = { 0 };
+	struct identity who = { 0 };
+	struct errand errand = {
+		keeper,
+		{ .attrs = { (const u8 *)message + headers, message->nlmsg_len - headers },
+		  .privileged = privileged,
+		  .reply = &reply },
+		((const struct genlmsghdr *)NLMSG_DATA(message))->cmd,
+		{ { who.user, who.place } },
+	};
+	int err = kplc_command_check(&errand.request, errand.cmd);
 
+	kplc_message_start(&reply, errand.cmd, message->nlmsg_seq);
+	if (!err && kplc_commands[errand.cmd].privileged && errand.cmd != KPLC_CMD_SET)
+		identify(client_peer(client), &who);
+	if (!err && !reply.failed)
+		err = errand_run(&errand);
+	/* Its event may merge with that of the next fault, which must not pass for the last. */
+	if (errand.cmd == KPLC_CMD_START)
+		container_of(keeper, struct daemon, keeper)->faulted = false;
+	if (!err && (kplc_message_end(&reply) || reply.size > KPLC_MAX_MESSAGE))
+		err = kplc_fail(&errand.request.error, -ENOMEM, "the answer is too large");
 	if (err)
-		client_refuse(client, request, err, kplc_error(plc));
+		client_refuse(client, message, err, errand.request.error.text);
 	else
-		client_send(client, answer);
-	free(marked);
+		client_send(client, (const struct nlmsghdr *)reply.data);
+	kplc_buffer_free(&reply);
+}
+
+static void note_fault(struct keeper *keeper, const struct kplc_fault_info *fault)
+{
+	struct kplc_error what;
+
+	kplc_explain(&what, "%s in %s, at %s:%u", kplc_fault_text(fault->kind), fault->block,
+		     fault->file, fault->line);
+	warnx("fault: %s", what.text);
+	keeper_record(keeper, &(struct cause){ { .action = "fault", .subject = what.text },
+					       .urgent = true });
 }
 
 static void on_event(int fd, short what, void *arg)
@@ -75,22 +114,31 @@ static void on_event(int fd, short what, void *arg)
 		event_base_loopbreak(daemon->base);
 		return;
 	}
-	if (event->fault)
-		warnx("fault: %s in %s, at %s:%u", kplc_fault_text(event->fault->kind),
-		      event->fault->block, event->fault->file, event->fault->line);
-	else
-		warnx("state: %s", kplc_state_name(event->state));
 	server_announce(daemon->server, message);
+	if (event->fault && !daemon->faulted)
+		note_fault(&daemon->keeper, event->fault);
+	else if (event->state != daemon->state)
+		warnx("state: %s", kplc_state_name(event->state));
+	daemon->state = event->state;
+	daemon->faulted = event->fault;
+	if (event->sequence > daemon->keeper.sequence && !event->ending)
+		keeper_record(&daemon->keeper,
+			      &(struct cause){ .urgent = event->state != KPLC_STATE_RUN });
+}
+
+static void on_tick(int fd, short what, void *keeper)
+{
+	keeper_record(keeper, NULL);
 }
 
 /* Only Ctrl-C, from someone who is watching, ends an embedded engine that is scanning. */
-static void leave_engine(struct engine *engine, int signal)
+static void leave_engine(struct daemon *daemon, int signal)
 {
 	const struct kplc_status *status;
 
-	if (!engine->embedded)
+	if (!daemon->engine.embedded)
 		return;
-	if (signal != SIGINT && !kplc_status(engine->commands, &status) &&
+	if (signal != SIGINT && !kplc_status(daemon->engine.commands, &status) &&
 	    status->state == KPLC_STATE_RUN)
 		warnx("the program goes on running in plcengine, process %d; the next plcd will adopt it",
 		      lock_holder(ENGINE_LOCK));
@@ -98,26 +146,44 @@ static void leave_engine(struct engine *engine, int signal)
 		engine_end();
 }
 
+static int serve_clients(struct daemon *daemon)
+{
+	struct timeval interval = { daemon->retain_interval / NS_PER_SECOND,
+				    daemon->retain_interval % NS_PER_SECOND / 1000 };
+	struct event *events = must(event_new(daemon->base, daemon->engine.events_fd,
+					      EV_READ | EV_PERSIST, on_event, daemon));
+	struct event *ticks =
+		must(event_new(daemon->base, -1, EV_PERSIST, on_tick, &daemon->keeper));
+	int signal;
+
+	event_add(events, NULL);
+	event_add(ticks, &interval);
+	signal = serve_until_signal(daemon->base);
+	if (signal)
+		keeper_record(&daemon->keeper, NULL);
+	event_free(events);
+	event_free(ticks);
+	return signal;
+}
+
 static int serve(struct daemon *daemon, const char *state)
 {
-	struct event *events;
 	int signal = 0;
 
+	daemon->keeper.plc = daemon->engine.commands;
 	daemon->base = must(event_base_new());
-	daemon->server = server_open(daemon->base, PLCD_SOCKET, 0666, relay,
-				     daemon->engine.commands);
-	if (daemon->server) {
-		events = must(event_new(daemon->base, daemon->engine.events_fd,
-					EV_READ | EV_PERSIST, on_event, daemon));
-		event_add(events, NULL);
-		warnx("listening on %s/" PLCD_SOCKET, state);
-		signal = serve_until_signal(daemon->base);
-		event_free(events);
-		server_close(daemon->server);
-	} else {
-		warn("cannot listen on %s/" PLCD_SOCKET, state);
+	if (!keeper_begin(&daemon->keeper)) {
+		daemon->server = server_open(daemon->base, PLCD_SOCKET, 0666, handle,
+					     &daemon->keeper);
+		if (!daemon->server)
+			warn("cannot listen on %s/" PLCD_SOCKET, state);
 	}
-	leave_engine(&daemon->engine, signal);
+	if (daemon->server) {
+		warnx("listening on %s/" PLCD_SOCKET, state);
+		signal = serve_clients(daemon);
+		server_close(daemon->server);
+	}
+	leave_engine(daemon, signal);
 	event_base_free(daemon->base);
 	return !signal;
 }
@@ -128,12 +194,13 @@ int main(int argc, char **argv)
 		{ "state", required_argument, NULL, 's' },
 		{ "embedded", no_argument, NULL, 'e' },
 		{ "modules", required_argument, NULL, 'm' },
+		{ "retain-interval", required_argument, NULL, 'r' },
 		{ "help", no_argument, NULL, 'h' },
 		{ 0 },
 	};
 	const char *state = KPLC_DEFAULT_STATE;
 	static char modules[PATH_MAX];
-	struct daemon daemon = { 0 };
+	struct daemon daemon = { .retain_interval = NS_PER_SECOND, .state = ~0U };
 	bool embedded = false;
 	int option, status = 1;
 
@@ -142,6 +209,11 @@ int main(int argc, char **argv)
 			state = optarg;
 		} else if (option == 'e') {
 			embedded = true;
+		} else if (option == 'r') {
+			if (!literal_duration(optarg, &daemon.retain_interval) ||
+			    daemon.retain_interval < LEAST_INTERVAL_NS)
+				errx(2,
+				     "--retain-interval takes a duration of 1ms or more, such as 10s");
 		} else if (option != 'm') {
 			fputs(usage, option == 'h' ? stdout : stderr);
 			return option == 'h' ? 0 : 2;
@@ -149,9 +221,13 @@ int main(int argc, char **argv)
 			err(1, "%s", optarg);
 		}
 	}
-	if (!daemon_enter(state, PLCD_LOCK) &&
+	/* A limit on the size of files is a full disk, not a reason to die. */
+	signal(SIGXFSZ, SIG_IGN);
+	if (!daemon_enter(state, PLCD_LOCK) && !store_open(&daemon.keeper.store, state) &&
 	    !engine_open(&daemon.engine, embedded, *modules ? modules : NULL))
 		status = serve(&daemon, state);
 	engine_close(&daemon.engine);
+	store_close(&daemon.keeper.store);
+	kplc_groups_free(&daemon.keeper.groups);
 	return status;
 }

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* core/host.h, in a process: memory, clocks and native text. */
+/* core/host.h, in a process: memory, hashes and clocks. */
+#include <err.h>
+#include <openssl/crypto.h>
 #include <openssl/sha.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <time.h>
 
 #include "core/host.h"
@@ -27,6 +28,21 @@ void kplc_host_free(const void *memory)
 void kplc_host_sha256(const void *data, size_t size, u8 *hash)
 {
 	SHA256(data, size, hash);
+}
+
+void kplc_host_wipe(void *memory, size_t size)
+{
+	explicit_bzero(memory, size);
+}
+
+bool kplc_host_secrets_differ(const void *a, const void *b, size_t size)
+{
+	return CRYPTO_memcmp(a, b, size);
+}
+
+void kplc_host_notice(const char *text)
+{
+	warnx("%s", text);
 }
 
 static u64 read_clock(clockid_t clock)
@@ -58,42 +74,4 @@ void kplc_host_float_begin(void)
 
 void kplc_host_float_end(void)
 {
-}
-
-int kplc_host_text_install(const void *code, size_t size, void **text)
-{
-	void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-	int err;
-
-	if (pages == MAP_FAILED)
-		return -errno;
-	memcpy(pages, code, size);
-	if (mprotect(pages, size, PROT_READ | PROT_EXEC)) {
-		err = -errno;
-		munmap(pages, size);
-		return err;
-	}
-	*text = pages;
-	return 0;
-}
-
-void kplc_host_text_remove(void *text, size_t size)
-{
-	munmap(text, size);
-}
-
-const char *kplc_host_text_refusal(void)
-{
-#ifdef __x86_64__
-	static bool allowed;
-	void *text = NULL;
-
-	if (!allowed && !kplc_host_text_install("", 1, &text)) {
-		kplc_host_text_remove(text, 1);
-		allowed = true;
-	}
-	return allowed ? NULL : "this process may not make memory executable";
-#else
-	return "there is no translator for this processor";
-#endif
 }

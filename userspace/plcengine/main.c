@@ -2,6 +2,7 @@
 /* plcengine: the engine as a process. plcd starts it, and it outlives plcd. */
 #include <err.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <sys/mman.h>
@@ -87,6 +88,8 @@ int main(int argc, char **argv)
 	}
 	if (daemon_enter(argv[2], ENGINE_LOCK))
 		return 1;
+	/* Native code lies in a memory file, so a limit on files must refuse it, not kill. */
+	signal(SIGXFSZ, SIG_IGN);
 	lock_memory();
 	process.engine.image = share_image();
 	process.changes = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);

@@ -7,7 +7,8 @@ version: 1
 doc: |
   Controls kPLC's engine. Every command is answered by one message: a reply with
   the same command number, or an error with a text. The same messages travel
-  through /dev/kplc and over plcd's socket, with nlmsg_type 0x10.
+  through /dev/kplc and over plcd's socket, with nlmsg_type 0x10. A lock refuses
+  with EACCES, or with ETIME while wrong passwords have slowed it.
 
 definitions:
   - name: state
@@ -30,6 +31,10 @@ definitions:
     type: enum
     name-prefix: kplc-fault-
     entries: [none, divide, index, pointer, watchdog]
+  - name: level
+    type: enum
+    name-prefix: kplc-level-
+    entries: [unset, open, write, read]
 
 attribute-sets:
   - name: kplc
@@ -75,6 +80,35 @@ attribute-sets:
       - {name: low, type: s64, doc: Of a subrange.}
       - {name: high, type: s64}
       - {name: labels, type: string, doc: "Of an enumeration, as in IDLE=0,BUSY=1."}
+      - {name: checksum, type: binary, doc: That of the object.}
+      - {name: digest, type: binary, doc: "A hash of the object, but for its file, line and flags."}
+      - {name: level, type: u32, enum: level, doc: The strictest over a block.}
+      - {name: stopped, type: u32, doc: How many blocks are stopped.}
+      - {name: uses, type: string, doc: List only the blocks that import this block or global. It needs privilege.}
+      - {name: remove, type: string, multi-attr: true, doc: A block to delete.}
+      - {name: key, type: binary, multi-attr: true, doc: A struct kplc_key. It opens a lock for this one command.}
+      - {name: check, type: flag, doc: "Only see if the locks allow it, and spend no count."}
+      - {name: group, type: string, multi-attr: true}
+      - {name: child, type: string, multi-attr: true, doc: A group.}
+      - {name: lock, type: binary, doc: A struct kplc_lock.}
+      - {name: member, type: nest, nested-attributes: member, multi-attr: true}
+      - {name: rule, type: binary, doc: A struct kplc_rule.}
+      - {name: table, type: binary, multi-attr: true, doc: A struct kplc_table and what follows it. Several are joined.}
+      - {name: retained, type: binary, multi-attr: true, doc: "A struct kplc_retained, likewise. In the reply to set, it is empty and says that a value was a retained one."}
+      - {name: items, type: binary, multi-attr: true, doc: "Any number of struct kplc_item, likewise. Only plcd looks at them."}
+      - {name: revision, type: u64, doc: Rises with each change of the table.}
+      - {name: resets, type: u64, doc: Factory resets since the engine began.}
+      - {name: locks, type: u32, doc: How many groups are locked.}
+      - {name: ending, type: flag, doc: The engine is going away.}
+      - {name: stale, type: flag, doc: A source that is not that of the object.}
+      - {name: unsynced, type: u32, doc: From plcd. Blocks whose source is missing or stale.}
+      - {name: store-error, type: string, doc: From plcd. Why the store lags behind the engine.}
+      - {name: entry, type: nest, nested-attributes: entry, multi-attr: true}
+      - {name: time, type: u64, doc: "Nanoseconds since 1970, UTC."}
+      - {name: user, type: string}
+      - {name: place, type: string, doc: "A terminal, or else a process."}
+      - {name: action, type: string}
+      - {name: result, type: string, doc: Why it was refused. Absent if it was done.}
   - name: fault
     subset-of: kplc
     attributes: [{name: kind}, {name: name}, {name: file}, {name: line}, {name: task-name}]
@@ -86,7 +120,15 @@ attribute-sets:
   - name: block
     subset-of: kplc
     attributes: [{name: name}, {name: kind}, {name: file}, {name: line}, {name: flags},
-                 {name: size}, {name: signature}, {name: source-hash}]
+                 {name: size}, {name: signature}, {name: source-hash}, {name: checksum},
+                 {name: digest}, {name: level}, {name: stopped}, {name: stale}]
+  - name: member
+    subset-of: kplc
+    attributes: [{name: name}, {name: rule}]
+  - name: entry
+    subset-of: kplc
+    attributes: [{name: sequence}, {name: time}, {name: user}, {name: place}, {name: action},
+                 {name: name}, {name: result}]
   - name: value
     subset-of: kplc
     attributes: [{name: name}, {name: kind}, {name: data}, {name: low}, {name: high},
@@ -100,26 +142,27 @@ operations:
       do:
         reply:
           attributes: [sequence, generation, state, fault, host, execution, reason, name, count,
-                       data-size, text-size, task]
+                       data-size, text-size, task, revision, ending, resets, locks, interpret,
+                       stopped, unsynced, store-error]
     - name: blocks
-      doc: A page of blocks. Ask again from the next one until count is reached.
+      doc: A page of blocks. Ask again from the next one until count is reached. A name lists just that block.
       attribute-set: kplc
       do:
-        request: {attributes: [first]}
+        request: {attributes: [first, name, uses]}
         reply: {attributes: [generation, count, block]}
     - name: download
-      doc: Switches to the objects in data, or changes nothing.
+      doc: Switches to the objects in data, or changes nothing. A table is added to the present one. With the state run, it also starts.
       attribute-set: kplc
       flags: [admin-perm]
       do:
-        request: {attributes: [data, merge, interpret]}
+        request: {attributes: [data, merge, interpret, remove, key, table, retained, state, items]}
         reply: {attributes: []}
     - name: upload
-      doc: One block's object.
+      doc: The objects of the named blocks, or of all, end to end.
       attribute-set: kplc
       flags: [admin-perm]
       do:
-        request: {attributes: [name]}
+        request: {attributes: [name, key, check]}
         reply: {attributes: [data]}
     - name: start
       doc: Starts scanning.
@@ -146,7 +189,7 @@ operations:
       flags: [admin-perm]
       do:
         request: {attributes: [value]}
-        reply: {attributes: []}
+        reply: {attributes: [retained]}
     - name: step
       doc: Runs a simulator for count ticks. The reply counts those begun.
       attribute-set: kplc
@@ -155,16 +198,121 @@ operations:
         request: {attributes: [count]}
         reply: {attributes: [count, state]}
     - name: event
-      doc: Follows a download, a start, a stop or a fault.
+      doc: Follows a download, a start, a stop, a fault, or a change of the table.
       attribute-set: kplc
       mcgrp: events
       event:
-        attributes: [sequence, generation, state, fault]
+        attributes: [sequence, generation, revision, state, ending, fault]
     - name: subscribe
       doc: On a stream socket only, in place of joining the multicast group.
       attribute-set: kplc
       do:
         reply: {attributes: []}
+    - name: interface
+      doc: One block's object without its code. No lock forbids it.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [name]}
+        reply: {attributes: [data]}
+    - name: groups
+      doc: The table. Without privilege, its locks have only their rules and costs.
+      attribute-set: kplc
+      do:
+        reply: {attributes: [revision, table]}
+    - name: group-add
+      doc: Creates or extends a group.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [group, name, child, key]}
+        reply: {attributes: []}
+    - name: group-remove
+      doc: Takes blocks and children from a group. With neither, it removes the group.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [group, name, child, key]}
+        reply: {attributes: []}
+    - name: lock
+      doc: Locks a group that is not locked.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [group, lock, member, key]}
+        reply: {attributes: []}
+    - name: unlock
+      doc: Erases a group's lock.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [group, key]}
+        reply: {attributes: []}
+    - name: load-groups
+      doc: Replaces the table, unless a lock is set.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [table]}
+        reply: {attributes: []}
+    - name: control
+      doc: Stops or starts the named blocks, and those of the groups.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [state, name, group]}
+        reply: {attributes: []}
+    - name: retained
+      doc: The RETAIN values from between two scans, and which blocks are stopped.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        reply: {attributes: [generation, retained]}
+    - name: reset
+      doc: Erases the program, its values, its groups and its locks, unless it is running.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        reply: {attributes: []}
+    - name: source-status
+      doc: Needs plcd. The blocks whose source is stale or missing, each with name and perhaps stale.
+      attribute-set: kplc
+      do:
+        reply: {attributes: [block]}
+    - name: source-push
+      doc: Needs plcd. Stores sources, if each matches its block's object.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [items]}
+        reply: {attributes: []}
+    - name: sources
+      doc: Needs plcd. The sources of the named blocks, or of all. Without stale, it fails with ESTALE unless all are current.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [name, key, stale]}
+        reply: {attributes: [items]}
+    - name: rollback
+      doc: Needs plcd. Downloads the previous program.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [key]}
+        reply: {attributes: []}
+    - name: backup
+      doc: Needs plcd. All that is stored but the audit log, with what is read-locked sealed.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        reply: {attributes: [items]}
+    - name: audit
+      doc: Needs plcd. A page of the entries after sequence.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [sequence]}
+        reply: {attributes: [entry]}
 
 mcast-groups:
   list:

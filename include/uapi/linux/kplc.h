@@ -13,6 +13,7 @@
 
 #include <linux/ioctl.h>
 #include <linux/kplc_object.h>
+#include <linux/kplc_state.h>
 #include <linux/types.h>
 
 #define KPLC_FAMILY_NAME "kplc"
@@ -40,6 +41,22 @@ enum kplc_cmd {
 	KPLC_CMD_STEP, /* only for a simulator */
 	KPLC_CMD_EVENT, /* sent by the engine */
 	KPLC_CMD_SUBSCRIBE, /* on a stream socket: send me the events */
+	KPLC_CMD_INTERFACE,
+	KPLC_CMD_GROUPS,
+	KPLC_CMD_GROUP_ADD,
+	KPLC_CMD_GROUP_REMOVE,
+	KPLC_CMD_LOCK,
+	KPLC_CMD_UNLOCK,
+	KPLC_CMD_LOAD_GROUPS,
+	KPLC_CMD_CONTROL, /* stops or starts single blocks */
+	KPLC_CMD_RETAINED,
+	KPLC_CMD_RESET, /* erases everything */
+	KPLC_CMD_SOURCE_STATUS, /* this and the next five need plcd */
+	KPLC_CMD_SOURCE_PUSH,
+	KPLC_CMD_SOURCES,
+	KPLC_CMD_ROLLBACK,
+	KPLC_CMD_BACKUP,
+	KPLC_CMD_AUDIT,
 	__KPLC_CMDS
 };
 
@@ -76,7 +93,7 @@ enum kplc_attr {
 	KPLC_A_OVERRUNS, /* u64: scans that were due and did not run */
 	KPLC_A_RUNTIME, /* struct kplc_histogram: from a scan's start to its end */
 	KPLC_A_LATENCY, /* struct kplc_histogram: from its due time to its start */
-	KPLC_A_BLOCK, /* nest: NAME, KIND, FILE, LINE, and FLAGS to SOURCE_HASH */
+	KPLC_A_BLOCK, /* nest: NAME, KIND, FILE, LINE, FLAGS to SOURCE_HASH, CHECKSUM to STOPPED */
 	KPLC_A_FLAGS, /* u32: those of struct kplc_object */
 	KPLC_A_SIZE, /* u32: bytes in the object */
 	KPLC_A_SIGNATURE, /* u64 */
@@ -85,6 +102,35 @@ enum kplc_attr {
 	KPLC_A_LOW, /* s64: of a subrange */
 	KPLC_A_HIGH, /* s64 */
 	KPLC_A_LABELS, /* string: of an enumeration, as in struct kplc_type */
+	KPLC_A_CHECKSUM, /* binary: the object's */
+	KPLC_A_DIGEST, /* binary: a hash of the object, but for its file, line and flags */
+	KPLC_A_LEVEL, /* u32: enum kplc_level, the strictest over a block */
+	KPLC_A_STOPPED, /* u32: how many blocks are stopped */
+	KPLC_A_USES, /* string: list only the blocks that import this block or global */
+	KPLC_A_REMOVE, /* string: a block for a download to delete */
+	KPLC_A_KEY, /* struct kplc_key; it opens a lock for this one command */
+	KPLC_A_CHECK, /* flag: only see if the locks allow it, and spend no count */
+	KPLC_A_GROUP, /* string */
+	KPLC_A_CHILD, /* string: a group */
+	KPLC_A_LOCK, /* struct kplc_lock */
+	KPLC_A_MEMBER, /* nest: NAME, RULE */
+	KPLC_A_RULE, /* struct kplc_rule */
+	KPLC_A_TABLE, /* struct kplc_table and what follows it; several are joined */
+	KPLC_A_RETAINED, /* struct kplc_retained, likewise */
+	KPLC_A_ITEMS, /* any number of struct kplc_item, likewise */
+	KPLC_A_REVISION, /* u64: rises with each change of the table */
+	KPLC_A_RESETS, /* u64: factory resets since the engine began */
+	KPLC_A_LOCKS, /* u32: how many groups are locked */
+	KPLC_A_ENDING, /* flag: the engine is going away */
+	KPLC_A_STALE, /* flag: a source that is not that of the object */
+	KPLC_A_UNSYNCED, /* u32, from plcd: blocks whose source is missing or stale */
+	KPLC_A_STORE_ERROR, /* string, from plcd: why the store lags behind the engine */
+	KPLC_A_ENTRY, /* nest: SEQUENCE, NAME, and TIME to RESULT */
+	KPLC_A_TIME, /* u64: ns since 1970, UTC */
+	KPLC_A_USER, /* string */
+	KPLC_A_PLACE, /* string: a terminal, or else a process */
+	KPLC_A_ACTION, /* string */
+	KPLC_A_RESULT, /* string: why it was refused; absent if it was done */
 	__KPLC_ATTRS
 };
 

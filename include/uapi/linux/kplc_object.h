@@ -98,12 +98,12 @@ struct kplc_section {
  * @flags: KPLC_BLOCK_LIBRARY, KPLC_BLOCK_STANDARD
  * @name: the block's name
  * @file: the file that it was compiled from
- * @first_line: the line of @file on which its source starts
+ * @first_line: the line of @file on which its definition starts
  * @self_size: bytes in one instance; for a function, its parameters and result
  * @frame_size: bytes of temporaries during one call
  * @registers: the highest register number in the code
  * @signature: hash of the interface: names, types, layout and initial values
- * @source_hash: SHA-256 of the block's source text
+ * @source_hash: SHA-256 of the block's source text, with the comments around it
  * @sections: indexed by enum kplc_section_id; the rest are reserved
  */
 struct kplc_object {
@@ -243,7 +243,22 @@ enum kplc_import_kind {
 	KPLC_IMPORT_BLOCK,
 	KPLC_IMPORT_GLOBAL,
 	KPLC_IMPORT_ADDRESS, /* named as in "%QX0.1" */
+	KPLC_IMPORT_CONTROL, /* a struct kplc_control, named "block:NAME" or "group:NAME" */
 	__KPLC_IMPORT_KINDS
+};
+
+#define KPLC_MAX_CONTROLS 1024 /* in a program */
+#define KPLC_CONTROL_RUNNING 1
+#define KPLC_CONTROL_STOPPED 2
+
+/**
+ * struct kplc_control - how a program stops and starts blocks
+ * @request: KPLC_CONTROL_RUNNING or KPLC_CONTROL_STOPPED, to take effect after the scan
+ * @state: from the engine: each of the two that is true of some block
+ */
+struct kplc_control {
+	__u8 request;
+	__u8 state;
 };
 
 /**
@@ -251,7 +266,7 @@ enum kplc_import_kind {
  * @kind: enum kplc_import_kind
  * @name: what to find
  * @size: the @self_size of the block, or the size of the variable
- * @type: for a global or an address, index into the types
+ * @type: for all but a block, index into the types
  * @signature: of the block, or of the global's type
  */
 struct kplc_import {

@@ -35,6 +35,7 @@ struct emitter {
 	struct kplc_buffer *code;
 	const struct kplc_program *program;
 	struct x86_runtime runtime;
+	u32 origin; /* where in the program's text the code is to lie */
 
 	/* The block being translated. */
 	const struct kplc_unit *unit;

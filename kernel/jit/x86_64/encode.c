@@ -120,7 +120,7 @@ void x86_constant(struct kplc_buffer *code, u8 reg, u64 value)
 u32 x86_jump_ahead(struct kplc_buffer *code, enum x86_condition cc)
 {
 	if (cc == CC_ALWAYS)
-		x86_bytes(code, 0xe9, 1);
+		x86_bytes(code, X86_JUMP, 1);
 	else
 		x86_bytes(code, (0x80 | cc) << 8 | 0x0f, 2);
 	x86_bytes(code, 0, 4);

@@ -78,6 +78,7 @@ enum x86_byte {
 	X86_POP = 0x58,
 	X86_RET = 0xc3,
 	X86_INT3 = 0xcc,
+	X86_JUMP = 0xe9,
 	X86_REX_W = 0x48,
 };
 

@@ -105,7 +105,7 @@ static void emit_call(struct emitter *e, const struct kplc_insn *insn)
 	if (!reversible)
 		x86_stack(e->code, X86_PUSH, REG_SELF);
 	x86_op(e->code, 8, X86_LEA, REG_SELF, instance);
-	x86_call(e->code, e->program->units[e->unit->imports[insn->b]].entry);
+	x86_call(e->code, e->program->units[e->unit->imports[insn->b]].entry - e->origin);
 	/* Every later address waits for this, and a subtraction is sooner than a load. */
 	if (reversible)
 		x86_op(e->code, 8, X86_LEA, REG_SELF, x86_mem(REG_SELF, -insn->x));
@@ -203,7 +203,33 @@ static void emit_rare_paths(struct emitter *e)
 	e->exits.size = 0;
 }
 
-static int emit_unit(struct emitter *e, struct kplc_unit *unit)
+/* A stopped block returns at once. Returns the jump that is to lead to that return. */
+static u32 emit_stop_test(struct emitter *e, u32 number)
+{
+	x86_alu(e->code, 1, ALU_CMP,
+		x86_mem(REG_DATA, e->program->stopped + number - e->program->data), x86_imm(0));
+	return x86_jump_ahead(e->code, CC_NE);
+}
+
+static void emit_block(struct emitter *e, u32 number, u32 *entry)
+{
+	u32 stopped;
+
+	kplc_allocate(e->block, &x86_integer_pool, &x86_float_pool, e->homes);
+	x86_bytes(e->code, 0xccccccccccccccccULL, -e->code->size % 8);
+	*entry = e->code->size;
+	stopped = kplc_can_stop(e->block) ? emit_stop_test(e, number) : 0;
+	emit_body(e);
+	if (stopped) {
+		x86_patch(e->code, stopped, e->code->size);
+		x86_return(e->code);
+	}
+	emit_rare_paths(e);
+	if (e->block->object->kind == KPLC_BLOCK_TASK)
+		*entry = x86_emit_entry(e, *entry);
+}
+
+static int emit_unit(struct emitter *e, const struct kplc_unit *unit, u32 number, u32 *entry)
 {
 	int err = -ENOMEM;
 
@@ -213,18 +239,20 @@ static int emit_unit(struct emitter *e, struct kplc_unit *unit)
 	e->offsets = kplc_host_alloc(kplc_count(e->block, CODE) * sizeof(*e->offsets));
 	if (e->homes && e->offsets)
 		err = x86_choose_fusions(e);
-	if (!err) {
-		kplc_allocate(e->block, &x86_integer_pool, &x86_float_pool, e->homes);
-		x86_bytes(e->code, 0xccccccccccccccccULL, -e->code->size % 8);
-		unit->entry = e->code->size;
-		emit_body(e);
-		emit_rare_paths(e);
-		if (e->block->object->kind == KPLC_BLOCK_TASK)
-			unit->entry = x86_emit_entry(e, unit->entry);
-	}
+	if (!err)
+		emit_block(e, number, entry);
 	kplc_host_free(e->homes);
 	kplc_host_free(e->offsets);
 	kplc_host_relax();
+	return err;
+}
+
+static int finish(struct emitter *e, int err)
+{
+	if (e->code->failed || e->jumps.failed || e->exits.failed)
+		err = -ENOMEM;
+	kplc_buffer_free(&e->jumps);
+	kplc_buffer_free(&e->exits);
 	return err;
 }
 
@@ -237,12 +265,35 @@ int kplc_arch_emit(struct kplc_program *program, struct kplc_buffer *code)
 	/* Lowest first, so that a callee is there before its callers. */
 	for (u32 height = 1; height <= KPLC_MAX_DEPTH; height++)
 		for (u32 i = 0; !err && i < program->nr_units; i++)
-			if (program->units[i].live && program->units[i].height == height &&
-			    kplc_count(program->units[i].block, CODE))
-				err = emit_unit(&e, &program->units[i]);
-	if (code->failed || e.jumps.failed || e.exits.failed)
-		err = -ENOMEM;
-	kplc_buffer_free(&e.jumps);
-	kplc_buffer_free(&e.exits);
-	return err;
+			if (program->units[i].height == height && kplc_has_code(&program->units[i]))
+				err = emit_unit(&e, &program->units[i], i,
+						&program->units[i].entry);
+	return finish(&e, err);
+}
+
+int kplc_arch_emit_unit(const struct kplc_program *program, const struct kplc_unit *unit,
+			u32 number, u32 origin, struct kplc_buffer *code, u32 *entry)
+{
+	struct emitter e = { .code = code, .program = program, .origin = origin };
+	int err;
+
+	/* The runtime is already at the start of the text. This finds where its parts are. */
+	x86_emit_runtime(&e);
+	code->size = 0;
+	e.runtime.poll -= origin;
+	e.runtime.poll_saving_floats -= origin;
+	for (u32 i = 0; i < ARRAY_SIZE(e.runtime.fault); i++)
+		e.runtime.fault[i] -= origin;
+	err = emit_unit(&e, unit, number, entry);
+	if (!err)
+		*entry += origin;
+	return finish(&e, err);
+}
+
+/* Every block starts by burning fuel, which takes more bytes than this. */
+void kplc_arch_redirect(u32 from, u32 to, struct kplc_patch *patch)
+{
+	patch->size = 5;
+	patch->bytes[0] = X86_JUMP;
+	kplc_store(patch->bytes + 1, 4, to - from - patch->size);
 }

@@ -16,6 +16,7 @@
 #include "../tree.h"
 
 #define DEFAULT_STRING_LENGTH 126
+#define ANY_AREA "%**" /* an interface does not say whether it was AT %I*, %Q* or %M* */
 
 struct checker {
 	struct context *cx;
@@ -26,6 +27,12 @@ struct checker {
 	struct block *configuration;
 	bool has_globals; /* else VAR_EXTERNAL is taken on trust */
 	bool damaged; /* a missing definition may be one that could not be parsed */
+
+	/* What has been looked for in the controller. */
+	struct table foreign_blocks;
+	struct table foreign_globals;
+	struct table foreign_enumerators;
+	struct foreign *foreign_configuration;
 
 	struct block *used; /* the output */
 	struct block **last_used;
@@ -77,6 +84,7 @@ static inline bool is_time(const struct type *t)
 
 /* type.c */
 void types_init(struct checker *c);
+bool is_elementary_name(const struct checker *c, const char *name);
 struct type *string_type(struct checker *c, u8 kind, u32 length);
 u32 string_length(const struct type *type);
 struct type *array_type(struct checker *c, place_t at, struct type *element, s128 low, s128 high);
@@ -137,7 +145,11 @@ struct node *cast(struct checker *c, struct node *node, struct type *type);
 /* declare.c */
 struct block *new_block(struct checker *c, const struct definition *definition);
 void add_source(struct checker *c, struct block *block, const struct definition *definition);
-struct block *find_block(const struct checker *c, const char *name);
+struct block *find_block(struct checker *c, const char *name);
+/* Counts one more declaration that waits for another. */
+void begin_declaring(struct checker *c, place_t at);
+/* Lets the initial value stand for the variable, if that is a constant which allows it. */
+void fold_constant(struct checker *c, struct variable *variable);
 /* Declares a block, and notes that the current one needs it. False if it is circular. */
 bool use_block(struct checker *c, struct block *block, place_t at);
 void use_type(struct checker *c, struct type *type, place_t at);
@@ -151,13 +163,21 @@ void check_address(struct checker *c, const struct expr *address, const struct t
 /* The variable as a block sees it that names it in VAR_EXTERNAL. */
 struct variable *view_of_global(struct checker *c, struct variable *global);
 
+/* foreign.c. Both give NULL if there is none. */
+struct block *foreign_block(struct checker *c, const char *name);
+/* In the files; or in the controller, if the files have no CONFIGURATION. */
+struct variable *find_global(struct checker *c, const char *name);
+
 /* spec.c */
 struct type *resolve_spec(struct checker *c, struct spec *spec);
 
 /* layout.c */
+/* Notes what a variable in the instance holds, and returns the type of what lies there. */
+const struct type *note_member(struct checker *c, struct block *block, const struct variable *v);
 void lay_out(struct checker *c, struct block *block);
 
 /* initial.c */
+bool all_zero(const u8 *bytes, size_t size);
 /* The bytes of a value, over those of @base. NULL if all are zero. */
 const u8 *initial_bytes(struct checker *c, struct type *type, const u8 *base, struct expr *initial);
 struct node *constant_from_bytes(struct checker *c, place_t at, struct type *type, const u8 *bytes);

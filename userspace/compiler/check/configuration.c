@@ -3,6 +3,8 @@
  * The configuration becomes one block that holds the globals and the program
  * instances, and one block for each task, whose code calls its programs.
  */
+#include <stdlib.h>
+
 #include "checker.h"
 
 #define DEFAULT_INTERVAL 10000000 /* ns */
@@ -27,13 +29,11 @@ static bool is_own(const struct definition *d, enum kplc_block_kind kind)
 static struct definition *imply_configuration(struct checker *c, struct definition *definitions)
 {
 	struct definition *implied = NEW(c->cx, struct definition, KPLC_BLOCK_CONFIGURATION,
-					 .name = "default:configuration", .implied = true);
+					 .name = IMPLIED_CONFIGURATION, .implied = true);
 	const struct definition *program = NULL;
 	struct declaration *instance;
 
-	implied->source = c->cx->sources;
-	while (implied->source->next)
-		implied->source = implied->source->next;
+	implied->source = first_source(c->cx);
 	implied->at = implied->source->text;
 	for (const struct definition *d = definitions; d; d = d->next) {
 		if (!is_own(d, KPLC_BLOCK_PROGRAM))
@@ -59,25 +59,46 @@ static struct definition *imply_configuration(struct checker *c, struct definiti
 	return implied;
 }
 
-/* VAR_GLOBAL may also stand outside all blocks, or in a program. */
-static void gather_stray_globals(struct checker *c, struct definition *definitions)
+/* If the configuration's stored source is being compiled again, only that has a say. */
+static void gather_stray_globals(struct checker *c, const struct definition *definitions)
 {
-	for (struct definition *d = definitions; d; d = d->next) {
-		if (!d->name) {
-			add_variables(c, c->configuration, d->declarations);
-			add_source(c, c->configuration, d);
-			c->damaged |= d->damaged;
-		}
-		for (struct declaration *v = d->declarations;
-		     v && d->name && d->kind != KPLC_BLOCK_CONFIGURATION; v = v->next) {
-			struct declaration *copy;
+	bool stored = false;
 
-			if (v->section != SECTION_GLOBAL || d->source->origin != FROM_USER)
-				continue;
-			copy = COPY(c->cx, v);
-			copy->next = NULL;
-			add_variables(c, c->configuration, copy);
-		}
+	for (const struct definition *d = definitions; d; d = d->next)
+		stored |= d->kind == KPLC_BLOCK_CONFIGURATION && d->source->stored;
+	for (const struct definition *d = definitions; d; d = d->next) {
+		if (d->name || d->source->stored != stored)
+			continue;
+		add_variables(c, c->configuration, d->declarations);
+		add_source(c, c->configuration, d);
+		c->damaged |= d->damaged;
+	}
+}
+
+static int compare_names(const void *a, const void *b)
+{
+	return strcasecmp(((const struct declaration *)a)->name ?: "",
+			  ((const struct declaration *)b)->name ?: "");
+}
+
+/* VAR_GLOBAL may stand in a POU too. These are sorted, so that the order of files is no matter. */
+static void gather_inner_globals(struct checker *c, const struct definition *definitions)
+{
+	struct bytes found = { 0 };
+	struct declaration *list;
+
+	for (const struct definition *d = definitions; d; d = d->next)
+		for (const struct declaration *v = d->declarations;
+		     v && d->kind != KPLC_BLOCK_CONFIGURATION; v = v->next)
+			if (v->section == SECTION_GLOBAL && d->source->origin == FROM_USER)
+				bytes_add(c->cx, &found, v, sizeof(*v));
+	list = (struct declaration *)found.data;
+	if (!list)
+		return;
+	qsort(list, found.size / sizeof(*list), sizeof(*list), compare_names);
+	for (size_t i = 0; i < found.size / sizeof(*list); i++) {
+		list[i].next = NULL;
+		add_variables(c, c->configuration, &list[i]);
 	}
 }
 
@@ -95,9 +116,10 @@ void configuration_gather(struct checker *c, struct definition *definitions)
 	}
 	if (!found) {
 		found = imply_configuration(c, definitions);
-		found->start = found->end = found->at;
+		found->start = found->at;
 	} else if (table_get(&c->blocks[FROM_USER], found->name) ||
-		   table_get(&c->blocks[FROM_LIBRARY], found->name)) {
+		   table_get(&c->blocks[FROM_LIBRARY], found->name) ||
+		   foreign_block(c, found->name)) {
 		found->name = format(c->cx, "configuration:%s", found->name);
 	}
 	if (!found->programs && !found->implied && !found->damaged && c->cx->options.need_program)
@@ -105,8 +127,9 @@ void configuration_gather(struct checker *c, struct definition *definitions)
 	c->configuration = new_block(c, found);
 	add_variables(c, c->configuration, found->declarations);
 	gather_stray_globals(c, definitions);
+	gather_inner_globals(c, definitions);
 	c->has_globals = c->configuration->variables || !found->implied ||
-			 c->cx->options.need_program;
+			 c->cx->options.need_program || c->cx->options.controller;
 	for (struct program_instance *p = found->programs; p; p = p->next)
 		add_variables(c, c->configuration, p->declaration);
 }
@@ -155,7 +178,7 @@ static void read_settings(struct checker *c, struct task *task)
 static struct task *new_task(struct checker *c, const char *resource, const char *name, place_t at)
 {
 	struct definition *d = NEW(c->cx, struct definition, KPLC_BLOCK_TASK, source_of(c->cx, at),
-				   at, at, at, format(c->cx, "%s.%s", resource, name),
+				   at, at, format(c->cx, "%s.%s", resource, name),
 				   c->configuration->definition->damaged);
 	struct task *task = NEW(c->cx, struct task, new_block(c, d));
 
@@ -256,7 +279,8 @@ static void configure(struct checker *c, struct task *task, struct declaration *
 		return;
 	}
 	if (place->kind != NODE_MEMBER || !place->variable->address || d->address->name[2] == '*' ||
-	    place->variable->address[1] != d->address->name[1]) {
+	    (place->variable->address[1] != d->address->name[1] &&
+	     strcmp(place->variable->address, ANY_AREA) != 0)) {
 		error(c->cx, d->address->at,
 		      "only a variable declared AT %%%c* can be given this address",
 		      d->address->name[1]);

@@ -10,9 +10,7 @@
 
 void add_source(struct checker *c, struct block *block, const struct definition *definition)
 {
-	if (block->source.size)
-		bytes_add(c->cx, &block->source, "\n", 1);
-	bytes_add(c->cx, &block->source, definition->start, definition->end - definition->start);
+	bytes_add_lines(c->cx, &block->source, definition->text.data, definition->text.size);
 }
 
 struct block *new_block(struct checker *c, const struct definition *definition)
@@ -25,16 +23,18 @@ struct block *new_block(struct checker *c, const struct definition *definition)
 	return block;
 }
 
-/* The user's names hide a library's, but the standard library sees only its own. */
-struct block *find_block(const struct checker *c, const char *name)
+/* The user's names hide a library's, then the controller's. The standard library sees only its own. */
+struct block *find_block(struct checker *c, const char *name)
 {
-	bool inside = c->block && c->block->definition->source->origin == FROM_STANDARD;
-	struct block *block = NULL;
+	struct block *standard = table_get(&c->blocks[FROM_STANDARD], name);
 
-	for (u32 origin = inside ? FROM_STANDARD : FROM_USER; !block && origin < ORIGINS; origin++)
-		if (origin != FROM_STANDARD || inside || strncmp(name, "__", 2) != 0)
-			block = table_get(&c->blocks[origin], name);
-	return block;
+	if (c->block && c->block->definition->source->origin == FROM_STANDARD)
+		return standard;
+	return table_get(&c->blocks[FROM_USER], name)		 ?:
+		       table_get(&c->blocks[FROM_LIBRARY], name) ?:
+		       foreign_block(c, name)			 ?:
+		       strncmp(name, "__", 2)			 ? standard :
+								   NULL;
 }
 
 void add_to_output(struct checker *c, struct block *block)
@@ -102,7 +102,7 @@ void add_variables(struct checker *c, struct block *block, struct declaration *d
 	}
 }
 
-static void begin_declaring(struct checker *c, place_t at)
+void begin_declaring(struct checker *c, place_t at)
 {
 	if (++c->declaring > MAX_DECLARING)
 		give_up(c->cx, at, "the types here are nested too deeply");
@@ -175,7 +175,7 @@ struct variable *view_of_global(struct checker *c, struct variable *global)
 
 static void link_external(struct checker *c, struct variable *v)
 {
-	struct variable *global = table_get(&c->configuration->scope, v->name);
+	struct variable *global = find_global(c, v->name);
 
 	v->home = HOME_GLOBAL;
 	if (v->declaration->initial && v->section == SECTION_EXTERNAL)
@@ -212,6 +212,13 @@ static enum home home_of(const struct block *block, enum section section)
 	return HOME_SELF;
 }
 
+void fold_constant(struct checker *c, struct variable *v)
+{
+	if (v->flags & KPLC_VAR_CONSTANT && !v->address && v->section != SECTION_INPUT &&
+	    v->section != SECTION_IN_OUT && (is_scalar(v->type) || is_string(v->type)))
+		v->constant = constant_from_bytes(c, v->at, v->type, v->initial);
+}
+
 static void give_values(struct checker *c, struct variable *v)
 {
 	const struct declaration *d = v->declaration;
@@ -222,9 +229,7 @@ static void give_values(struct checker *c, struct variable *v)
 		      "only an output, declared AT %%Q..., can have a safe value");
 	else
 		v->safe = initial_bytes(c, v->type, NULL, d->safe);
-	if (v->flags & KPLC_VAR_CONSTANT && !v->address && v->section != SECTION_INPUT &&
-	    v->section != SECTION_IN_OUT && (is_scalar(v->type) || is_string(v->type)))
-		v->constant = constant_from_bytes(c, v->at, v->type, v->initial);
+	fold_constant(c, v);
 }
 
 static void resolve_variable(struct checker *c, struct block *block, struct variable *v)

@@ -20,7 +20,7 @@ struct variable *find_variable(struct checker *c, const char *name)
 		return variable;
 	}
 	/* Tasks see the globals, and declarations see the global constants. */
-	variable = table_get(&c->configuration->scope, name);
+	variable = c->declaring ? find_global(c, name) : table_get(&c->configuration->scope, name);
 	if (!variable)
 		return NULL;
 	if (c->block->kind == KPLC_BLOCK_TASK) {
@@ -55,7 +55,7 @@ static struct node *undeclared(struct checker *c, const struct expr *expr)
 		table_set(c->cx, &c->block->scope, expr->name, variable);
 	if (c->block->definition->damaged || c->damaged)
 		return error_node(c, expr->at);
-	if (table_get(&c->configuration->scope, expr->name))
+	if (find_global(c, expr->name))
 		return fail(c, expr->at,
 			    "the global %s must be named in VAR_EXTERNAL to be used here",
 			    expr->name);
@@ -75,7 +75,8 @@ static struct node *check_name(struct checker *c, const struct expr *expr, struc
 		return variable_node(c, expr->at, variable);
 	if (value)
 		return enumerator_node(c, expr->at, value);
-	value = table_get(&c->enumerators, expr->name);
+	value = table_get(&c->enumerators, expr->name) ?:
+			table_get(&c->foreign_enumerators, expr->name);
 	if (value && value->ambiguous && hint && hint->kind == TYPE_ERROR)
 		return error_node(c, expr->at);
 	if (value && value->ambiguous)

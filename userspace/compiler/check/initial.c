@@ -131,6 +131,11 @@ static void write_value(struct checker *c, struct type *type, struct expr *initi
 		write_elementary(c, type, initial, bytes);
 }
 
+bool all_zero(const u8 *bytes, size_t size)
+{
+	return !bytes[0] && !memcmp(bytes, bytes + 1, size - 1);
+}
+
 const u8 *initial_bytes(struct checker *c, struct type *type, const u8 *base, struct expr *initial)
 {
 	u8 *bytes;
@@ -141,5 +146,5 @@ const u8 *initial_bytes(struct checker *c, struct type *type, const u8 *base, st
 	if (base)
 		memcpy(bytes, base, type->size);
 	write_value(c, type, initial, bytes);
-	return !bytes[0] && !memcmp(bytes, bytes + 1, type->size - 1) ? NULL : bytes;
+	return all_zero(bytes, type->size) ? NULL : bytes;
 }

@@ -23,6 +23,12 @@ static void gather_initial(struct checker *c, const struct block *block, struct 
 		type->signature = signature_add_bytes(type->signature, bytes, type->size);
 }
 
+const struct type *note_member(struct checker *c, struct block *block, const struct variable *v)
+{
+	block->holds_code |= innermost(v->type)->block && innermost(v->type)->block->holds_code;
+	return v->home == HOME_POINTER ? TYPE(c, UDINT) : v->type;
+}
+
 void lay_out(struct checker *c, struct block *block)
 {
 	struct type *type = NEW(c->cx, struct type, .kind = KPLC_INSTANCE, .align = 1,
@@ -33,12 +39,11 @@ void lay_out(struct checker *c, struct block *block)
 	block->holds_code = block->kind != KPLC_BLOCK_TYPE;
 	type->signature = signature_add_name(block->kind, block->name);
 	for (struct variable *v = block->variables; v; v = v->next) {
-		const struct type *held = v->home == HOME_POINTER ? TYPE(c, UDINT) : v->type;
+		const struct type *held;
 
 		if (!in_instance(v))
 			continue;
-		block->holds_code |= innermost(v->type)->block &&
-				     innermost(v->type)->block->holds_code;
+		held = note_member(c, block, v);
 		size = ALIGN(size, held->align);
 		if (size + held->size > KPLC_MAX_DATA - (1U << 20))
 			give_up(c->cx, v->at,

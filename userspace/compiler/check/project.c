@@ -6,13 +6,12 @@ static void register_block(struct checker *c, const struct definition *d)
 {
 	struct table *table = &c->blocks[d->source->origin];
 	const struct block *earlier = table_get(table, d->name);
-	const struct type *elementary = table_get(&c->elementary, d->name);
-
-	if (earlier)
+	/* A stored source is what runs, whatever a library has under that name. */
+	if (earlier && !d->source->stored)
 		error(c->cx, d->at, "%s is already defined, at %s:%u", d->name,
 		      earlier->definition->source->path,
 		      source_line(earlier->definition->source, earlier->definition->at));
-	else if (elementary && !strcasecmp(elementary->name, d->name))
+	else if (is_elementary_name(c, d->name))
 		error(c->cx, d->at, "%s is the name of an elementary type", d->name);
 	else
 		table_set(c->cx, table, d->name, new_block(c, d));
@@ -46,7 +45,9 @@ static void measure_height(struct checker *c, struct block *block, u32 depth)
 static void declare_own(struct checker *c, const struct definition *definitions, bool types)
 {
 	for (const struct definition *d = definitions; d; d = d->next) {
-		struct block *block = d->name ? table_get(&c->blocks[FROM_USER], d->name) : NULL;
+		bool wanted = d->name && (d->source->origin == FROM_USER || d->source->stored);
+		struct block *block = wanted ? table_get(&c->blocks[d->source->origin], d->name) :
+					       NULL;
 
 		if (block && block->definition == d && (d->kind == KPLC_BLOCK_TYPE) == types) {
 			add_to_output(c, block);

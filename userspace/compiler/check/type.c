@@ -80,6 +80,14 @@ void types_init(struct checker *c)
 	c->types[TYPE_ERROR] = new_type(c, TYPE_ERROR, "?", 1, 1);
 }
 
+/* Not the other names for them, such as LTIME, which a program may define for itself. */
+bool is_elementary_name(const struct checker *c, const char *name)
+{
+	const struct type *type = table_get(&c->elementary, name);
+
+	return type && !strcasecmp(type->name, name);
+}
+
 struct type *string_type(struct checker *c, u8 kind, u32 length)
 {
 	const char *name = kind == KPLC_STRING ? "STRING" : "WSTRING";
@@ -154,6 +162,8 @@ bool same_type(const struct type *a, const struct type *b)
 		return false;
 	if (a->kind == KPLC_ARRAY)
 		return a->low == b->low && same_type(a->element, b->element);
+	if (a->enumeration && (a->enumeration->foreign || b->enumeration->foreign))
+		return a->signature == b->signature;
 	return a->block == b->block && a->enumeration == b->enumeration;
 }
 

@@ -86,10 +86,11 @@ static u64 signature_of(const struct variable *v)
 u32 import_variable(struct generator *g, const struct variable *v)
 {
 	bool global = v->home == HOME_GLOBAL;
+	u32 kind = v->home == HOME_CONTROL ? KPLC_IMPORT_CONTROL : KPLC_IMPORT_ADDRESS;
 	u64 signature = signature_of(v);
 
 	return add_import(g, global ? v->name : v->address,
-			  (struct kplc_import){ global ? KPLC_IMPORT_GLOBAL : KPLC_IMPORT_ADDRESS,
+			  (struct kplc_import){ global ? KPLC_IMPORT_GLOBAL : kind,
 						.size = v->type->size,
 						.type = add_type(g, v->type, signature),
 						.signature = signature });

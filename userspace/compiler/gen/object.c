@@ -110,7 +110,7 @@ struct compiled_block generate(struct context *cx, struct block *block)
 		.version = KPLC_OBJECT_VERSION,
 		.kind = block->kind,
 		.flags = flags[d->source->origin],
-		.first_line = g->first_line,
+		.first_line = g->first_line + d->source->line_shift,
 		.self_size = block->type ? block->type->size : 0,
 		.signature = block->type ? block->type->signature : 0,
 	};

@@ -77,7 +77,7 @@ static struct location variable_location(struct generator *g, const struct node 
 
 	if (v->home == HOME_TEMP)
 		return v->location;
-	if (v->home == HOME_GLOBAL || v->home == HOME_ADDRESS)
+	if (v->home == HOME_GLOBAL || v->home == HOME_ADDRESS || v->home == HOME_CONTROL)
 		return (struct location){ KPLC_SPACE_IMPORT, .import = import_variable(g, v) };
 	at = node->kind == NODE_MEMBER ? gen_location(g, node->a) : g->self;
 	at.offset += v->offset;

@@ -1,10 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* What a file holds: types, POUs and configurations. */
+/*
+ * What a file holds: types, POUs and configurations.
+ *
+ * The file's text is shared out among them, so that no comment is lost with it.
+ * A comment belongs to the definition on whose last line it starts, or else to
+ * the next one, or else to the last.
+ */
 #include "parser.h"
 
 static place_t last_end(const struct parser *p)
 {
 	return p->token[-1].at + p->token[-1].length;
+}
+
+static void take_text(struct parser *p, place_t end)
+{
+	if (end > p->shared)
+		bytes_add_lines(p->cx, &p->text, p->shared, end - p->shared);
+	p->shared = max(p->shared, end);
+}
+
+/* Takes a token that is part of no definition. */
+static bool accept_frame(struct parser *p, enum token_kind kind)
+{
+	if (!accept_token(p, kind))
+		return false;
+	take_text(p, p->token[-1].at);
+	p->shared = last_end(p);
+	return true;
+}
+
+static void give_text(struct parser *p, struct definition *d)
+{
+	take_text(p, p->token->line_end ?: at(p, TOKEN_END) ? p->token->at : last_end(p));
+	bytes_add_lines(p->cx, &d->text, p->text.data, p->text.size);
+	p->text.size = 0;
 }
 
 static struct definition *start_definition(struct parser *p, enum kplc_block_kind kind,
@@ -37,7 +67,7 @@ static struct definition *parse_type(struct parser *p)
 			end_item(p);
 	}
 	d->damaged = p->nr_errors != errors;
-	d->end = last_end(p);
+	give_text(p, d);
 	return d;
 }
 
@@ -51,7 +81,7 @@ static void end_definition(struct parser *p, struct definition *d)
 		p->token += p->token->kind <= TOKEN_END_CONFIGURATION;
 	}
 	p->lost = false;
-	d->end = last_end(p);
+	give_text(p, d);
 }
 
 /* The name of the language, if the body is in one that this front end does not read. */
@@ -207,14 +237,14 @@ static struct definition *parse_globals(struct parser *p)
 
 	parse_sections(p, &d->declarations);
 	d->damaged = p->nr_errors != errors;
-	d->end = last_end(p);
+	give_text(p, d);
 	return d;
 }
 
 /* file = {"TYPE" {type} "END_TYPE" | pou | configuration | "VAR_GLOBAL" ...} */
 struct definition *parse_st(struct context *cx, const struct source *source, bool *damaged)
 {
-	struct parser parser = { cx, source, tokenize(cx, source) }, *p = &parser;
+	struct parser parser = { cx, source, tokenize(cx, source), source->text }, *p = &parser;
 	struct definition *list = NULL, **tail = &list;
 
 	while (!at(p, TOKEN_END)) {
@@ -222,15 +252,18 @@ struct definition *parse_st(struct context *cx, const struct source *source, boo
 
 		if (at(p, TOKEN_VAR_GLOBAL)) {
 			APPEND(tail, parse_globals(p));
-		} else if (accept_token(p, TOKEN_TYPE)) {
+		} else if (accept_frame(p, TOKEN_TYPE)) {
 			while (at(p, TOKEN_NAME))
 				APPEND(tail, parse_type(p));
-			expect(p, TOKEN_END_TYPE);
+			if (!accept_frame(p, TOKEN_END_TYPE))
+				expect(p, TOKEN_END_TYPE);
+			else if (list)
+				give_text(p, container_of(tail, struct definition, next));
 		} else if (at(p, TOKEN_CONFIGURATION)) {
 			d = parse_configuration(p);
 		} else if (p->token->kind > TOKEN_TYPE) {
 			d = parse_pou(p);
-		} else if (!accept_token(p, TOKEN_SEMICOLON)) {
+		} else if (!accept_frame(p, TOKEN_SEMICOLON)) {
 			expected(p, "PROGRAM, FUNCTION_BLOCK, FUNCTION, TYPE or CONFIGURATION");
 		}
 		if (d && d->name)
@@ -240,5 +273,8 @@ struct definition *parse_st(struct context *cx, const struct source *source, boo
 			p->token++;
 		p->lost = false;
 	}
+	take_text(p, p->token->at);
+	if (list)
+		give_text(p, container_of(tail, struct definition, next));
 	return list;
 }

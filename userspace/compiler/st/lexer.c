@@ -97,10 +97,13 @@ static const char *pragma_end(struct lexer *lx)
 	return skip_past(lx, starts(lx->p, "{{") ? "}}" : "}");
 }
 
-static void skip_space(struct lexer *lx)
+static void skip_space(struct lexer *lx, struct token *next)
 {
 	for (;;) {
-		const char *p = lx->p;
+		const char *p = next->at = lx->p;
+
+		if (*p == '\n' && !next->line_end)
+			next->line_end = p;
 
 		if (isspace((u8)*p))
 			lx->p++;
@@ -305,8 +308,8 @@ const struct token *tokenize(struct context *cx, const struct source *source)
 	for (u32 kind = TOKEN_AND; kind < TOKEN_END; kind++)
 		table_set(cx, &lx.keywords, spellings[kind], (void *)&spellings[kind]);
 	do {
-		skip_space(&lx);
-		token = (struct token){ .at = lx.p };
+		token = (struct token){ 0 };
+		skip_space(&lx, &token);
 		read_token(&lx, &token);
 		token.length = lx.p - token.at;
 		bytes_add(cx, &tokens, &token, sizeof(token));

@@ -44,6 +44,7 @@ struct token {
 	enum token_kind kind;
 	u32 length;
 	place_t at;
+	place_t line_end; /* the first since the token before that is in no comment, or NULL */
 	union {
 		const char *name;
 		struct expr *literal;

@@ -14,6 +14,8 @@ struct parser {
 	struct context *cx;
 	const struct source *source;
 	const struct token *token;
+	place_t shared; /* the text up to here has been given to a definition, or is in @text */
+	struct bytes text;
 	bool lost;
 	u32 nr_errors;
 	u32 nesting;

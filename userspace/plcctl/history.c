@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* rollback, backup, restore, factory-reset and audit. */
+#include "selection.h"
+
+int cmd_rollback(struct invocation *in)
+{
+	return connect_controller(in)						      ?:
+		       keys_for_blocks(in, (struct kplc_list){ 0 }, KPLC_LEVEL_WRITE) ?:
+		       finish(in, patiently(in, kplc_rollback(in->plc)), "roll back");
+}
+
+int cmd_backup(struct invocation *in)
+{
+	const char *path = in->arguments.count ? in->arguments.items[0] : option(in, OUTPUT);
+	struct kplc_bytes items;
+	int status, err;
+
+	if (in->arguments.count + in->options[OPTION_OUTPUT].count != 1)
+		return complain(EXIT_USAGE, "backup needs one file to write (-o FILE)");
+	status = connect_controller(in);
+	if (status)
+		return status;
+	err = kplc_backup(in->plc, &items);
+	if (err)
+		return cannot(in, err, "make a backup");
+	return project_file_write_items(span_of(items), path) ?:
+		       warn_of_unsynced(in)		      ?:
+								finish(in, 0, "make a backup");
+}
+
+/* What the controller has already stays, and so needs no password even if it is locked. */
+static int choose_for_restore(struct selection *s)
+{
+	int status = 0;
+
+	s->sent = must(calloc(s->project.nr_blocks + 1, sizeof(*s->sent)));
+	for_each_block(block, &s->project) {
+		const struct remote_block *theirs = remote_find(&s->remote, block->name);
+
+		if (status ||
+		    (theirs && !memcmp(theirs->info.checksum, block->object.hash, KPLC_HASH_SIZE)))
+			continue;
+		status = project_verify(&s->project, s->in, block);
+		*is_sent(s, block) = true;
+	}
+	for (size_t i = 0; i < s->remote.names.count; i++)
+		if (!project_find(&s->project, s->remote.names.items[i]))
+			list_add(&s->removed, s->remote.names.items[i]);
+	return status;
+}
+
+int cmd_restore(struct invocation *in)
+{
+	struct kplc_change change = { sizeof(change), KPLC_DOWNLOAD_MERGE };
+	struct selection s = { in };
+	int status = project_file_read(&s.project, in->arguments.items[0]);
+
+	if (!status && !s.project.retained.size)
+		status = complain(EXIT_BAD_INPUT,
+				  "%s is a project file, not a backup (plcctl download)",
+				  s.project.path);
+	change.retained = (struct kplc_bytes){ s.project.retained.data, s.project.retained.size };
+	status = status						?:
+			 remote_open(&s.remote, in)		?:
+			 remote_list(&s.remote)			?:
+			 choose_for_restore(&s)			?:
+			 send_selection(&s, &change, "restore") ?:
+								  finish(in, 0, "restore");
+	selection_free(&s);
+	return status;
+}
+
+int cmd_factory_reset(struct invocation *in)
+{
+	if (!has_option(in, YES))
+		return complain(
+			EXIT_USAGE,
+			"this erases the program, its sources, its RETAIN values, and all groups and locks (give --yes)");
+	return connect_controller(in) ?: finish(in, kplc_factory_reset(in->plc), "reset");
+}
+
+static void add_entry(void *entries, const struct kplc_audit_entry *entry)
+{
+	json_array_append_new(entries,
+			      json_pack("{s:I, s:o, s:o, s:o, s:o, s:o, s:o}", "sequence",
+					entry->sequence, "time", json_time(entry->time), "user",
+					json_text(*entry->user ? entry->user : NULL), "place",
+					json_text(entry->place), "action", json_text(entry->action),
+					"subject", json_text(entry->subject), "refusal",
+					json_text(entry->refusal)));
+}
+
+/* Names in a refused request are the sender's word, and must not forge a line. */
+static void print_safely(const char *before, const char *text)
+{
+	if (text && *text)
+		fputs(before, stdout);
+	for (; text && *text; text++)
+		putchar((u8)*text < ' ' || *text == 0x7f ? '?' : *text);
+}
+
+static void print_audit(const struct invocation *in, json_t *entries)
+{
+	json_t *entry;
+	size_t i;
+
+	json_array_foreach(entries, i, entry) {
+		printf("%s  %s (%s)  %s", text_at(entry, "time"), text_at(entry, "user") ?: "-",
+		       text_at(entry, "place"), text_at(entry, "action"));
+		print_safely(" ", text_at(entry, "subject"));
+		print_safely("  REFUSED: ", text_at(entry, "refusal"));
+		putchar('\n');
+	}
+}
+
+int cmd_audit(struct invocation *in)
+{
+	json_t *entries = must(json_array());
+	int status = connect_controller(in);
+	int err = status ? 0 : kplc_audit(in->plc, 0, add_entry, entries);
+
+	if (!status && !err)
+		report(in, json_incref(entries), print_audit);
+	json_decref(entries);
+	return err ? cannot(in, err, "read the audit log") : status;
+}

@@ -1,0 +1,224 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What plcd does around each command, and which it answers itself. */
+#include "keeper.h"
+
+enum manner {
+	LOOKS, /* it changes nothing */
+	READS, /* it may spend a count, and is logged if a lock is involved */
+	CHANGES, /* it is refused unless it can be stored */
+	MUST_ACT, /* it is done even if it cannot be stored */
+	SETS, /* the same, but it is not logged, and needs storing only if the engine says so */
+};
+
+static int serve_status(struct errand *errand)
+{
+	struct keeper *keeper = errand->keeper;
+	const char *trouble = keeper->lag.text[0] ? keeper->lag.text : keeper->gap.text;
+	int err = errand_forward(errand);
+
+	kplc_put_u32(errand->request.reply, KPLC_A_UNSYNCED, sources_unsynced(keeper));
+	if (*trouble)
+		kplc_put_string(errand->request.reply, KPLC_A_STORE_ERROR, trouble);
+	return err;
+}
+
+static const struct handling {
+	enum manner manner;
+	const char *action;
+	int (*stage)(struct errand *errand);
+	int (*serve)(struct errand *errand); /* else the engine does */
+} handlings[__KPLC_CMDS] = {
+	[KPLC_CMD_STATUS] = { LOOKS, .serve = serve_status },
+	[KPLC_CMD_DOWNLOAD] = { CHANGES, "download", stage_download },
+	[KPLC_CMD_UPLOAD] = { READS, "read code" },
+	[KPLC_CMD_START] = { CHANGES, "start" },
+	[KPLC_CMD_STOP] = { MUST_ACT, "stop" },
+	[KPLC_CMD_SET] = { SETS },
+	[KPLC_CMD_GROUP_ADD] = { CHANGES, "group add", stage_table_edit },
+	[KPLC_CMD_GROUP_REMOVE] = { CHANGES, "group remove", stage_table_edit },
+	[KPLC_CMD_LOCK] = { CHANGES, "lock", stage_table_edit },
+	[KPLC_CMD_UNLOCK] = { CHANGES, "unlock", stage_table_edit },
+	[KPLC_CMD_LOAD_GROUPS] = { CHANGES, "load groups", stage_table_edit },
+	[KPLC_CMD_CONTROL] = { MUST_ACT, "stop blocks" },
+	[KPLC_CMD_RESET] = { CHANGES, "factory reset" },
+	[KPLC_CMD_SOURCE_STATUS] = { LOOKS, .serve = serve_source_status },
+	[KPLC_CMD_SOURCE_PUSH] = { CHANGES, "source push", .serve = serve_source_push },
+	[KPLC_CMD_SOURCES] = { READS, "upload", .serve = serve_sources },
+	[KPLC_CMD_ROLLBACK] = { CHANGES, "rollback", .serve = serve_rollback },
+	[KPLC_CMD_BACKUP] = { READS, "backup", .serve = serve_backup },
+	[KPLC_CMD_AUDIT] = { LOOKS, .serve = serve_audit },
+};
+
+static const struct handling starting_blocks = { CHANGES, "start blocks" };
+
+int errand_store_error(struct errand *errand, int err)
+{
+	if (err)
+		errand->request.error = errand->keeper->store.error;
+	return err;
+}
+
+int errand_engine_error(struct errand *errand, int err)
+{
+	if (err)
+		kplc_explain(&errand->request.error, "%s", kplc_error(errand->keeper->plc));
+	return err;
+}
+
+void errand_name(struct errand *errand, const char *name)
+{
+	size_t used = strlen(errand->subject), room = sizeof(errand->subject) - sizeof(" ...");
+
+	if (used >= 3 && !strcmp(errand->subject + used - 3, "..."))
+		return;
+	snprintf(errand->subject + used, sizeof(errand->subject) - used, "%s%s", used ? " " : "",
+		 used + strlen(name) < room ? name : "...");
+}
+
+static int take_answer(struct errand *errand, const struct nlmsghdr *answer)
+{
+	bool refused = answer->nlmsg_type == NLMSG_ERROR;
+	size_t start = NLMSG_LENGTH(refused ? sizeof(struct nlmsgerr) : GENL_HDRLEN);
+	struct kplc_span attrs = { (const u8 *)answer + start, answer->nlmsg_len - start };
+	int err = refused ? ((const struct nlmsgerr *)NLMSG_DATA(answer))->error : 0;
+
+	if (err)
+		kplc_explain(&errand->request.error, "%s",
+			     kplc_attr_string(attrs, (int)NLMSGERR_ATTR_MSG) ?: strerror(-err));
+	else
+		kplc_buffer_add(errand->request.reply, attrs.data, attrs.size);
+	return err;
+}
+
+int errand_forward(struct errand *errand)
+{
+	struct kplc_buffer message = { 0 };
+	const struct nlmsghdr *answer;
+	int err;
+
+	kplc_message_start(&message, errand->cmd, 0);
+	if (!errand->request.privileged)
+		kplc_put(&message, KPLC_A_UNPRIVILEGED, NULL, 0);
+	kplc_attrs_without(errand->request.attrs, KPLC_A_ITEMS, &message);
+	if (kplc_message_end(&message))
+		err = kplc_no_memory(&errand->request.error);
+	else
+		err = errand_engine_error(errand, kplc_exchange(errand->keeper->plc, (void *)message.data, &answer)) ?:
+			      take_answer(errand, answer);
+	kplc_buffer_erase(&message);
+	return err;
+}
+
+static void read_request(struct errand *errand)
+{
+	static const u8 names[] = { KPLC_A_GROUP, KPLC_A_NAME, KPLC_A_CHILD, KPLC_A_REMOVE };
+	static const char *const restarts[] = { NULL, "warm", "cold" };
+	struct kplc_span attrs = errand->request.attrs, value;
+	u32 restart = kplc_attr_u32(attrs, KPLC_A_RESTART, 0);
+	struct kplc_lock lock;
+
+	while (kplc_attr_next(&attrs, KPLC_A_KEY, &value))
+		if (value.size == sizeof(struct kplc_key))
+			keyring_add(&errand->cause.keys, (const struct kplc_key *)value.data);
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		for (attrs = errand->request.attrs; kplc_attr_next(&attrs, names[i], &value);)
+			errand_name(errand, (const char *)value.data);
+	if (kplc_attr_copy(errand->request.attrs, KPLC_A_LOCK, &lock, sizeof(lock)))
+		errand_name(errand, kplc_level_name(lock.rule.level));
+	if (restart && restart < ARRAY_SIZE(restarts))
+		errand_name(errand, restarts[restart]);
+}
+
+static bool has_read_counts(const struct kplc_groups *groups)
+{
+	u32 counts = 0;
+
+	for (u32 i = 0; groups->nr_locks && i < groups->nr_groups; i++)
+		counts |= groups->groups[i].lock.rule.reads;
+	for (u32 i = 0; groups->nr_locks && i < groups->nr_members; i++)
+		counts |= groups->members[i].rule.reads;
+	return counts;
+}
+
+/* Sees to it that the store is in step, and has room for what is to come. */
+static int prepare(struct errand *errand, const struct handling *handling)
+{
+	struct keeper *keeper = errand->keeper;
+	bool stores = handling->manner == CHANGES || has_read_counts(&keeper->groups);
+	int err = keeper_catch_up(keeper);
+
+	if (!err && stores)
+		err = store_check_room(&keeper->store, 0);
+	return errand_store_error(errand, err) ?: handling->stage ? handling->stage(errand) : 0;
+}
+
+static bool is_logged(const struct errand *errand, const struct handling *handling, int err)
+{
+	/* A client asks again and again while a lock makes it wait. */
+	if (err == -ETIME)
+		return false;
+	return handling->manner != READS || errand->cmd == KPLC_CMD_BACKUP || err == -EACCES ||
+	       (!err &&
+		(keyring_count(&errand->cause.keys) || has_read_counts(&errand->keeper->groups)));
+}
+
+static int record(struct errand *errand, const struct handling *handling, int err)
+{
+	struct deed *deed = &errand->cause.deed;
+	int unstored;
+
+	deed->action = is_logged(errand, handling, err) ? handling->action : NULL;
+	deed->subject = errand->subject;
+	deed->refusal = err ? errand->request.error.text : NULL;
+	/* A refusal must not use up the room that is kept for a stop. */
+	errand->cause.urgent = !err && handling->manner != READS;
+	unstored = keeper_record(errand->keeper, &errand->cause);
+	if (err || !unstored || handling->manner == READS)
+		return err;
+	return kplc_fail(&errand->request.error, unstored,
+			 "it is done, but would be undone by a reboot: %s",
+			 errand->keeper->store.error.text);
+}
+
+static int serve(struct errand *errand, const struct handling *handling)
+{
+	return handling->serve ? handling->serve(errand) : errand_forward(errand);
+}
+
+static int set_values(struct errand *errand)
+{
+	const struct kplc_buffer *reply = errand->request.reply;
+	size_t start = reply->size;
+	int err = errand_forward(errand);
+
+	if (!err &&
+	    kplc_attr_present((struct kplc_span){ reply->data + start, reply->size - start },
+			      KPLC_A_RETAINED))
+		keeper_record(errand->keeper, NULL);
+	return err;
+}
+
+int errand_run(struct errand *errand)
+{
+	const struct handling *handling = &handlings[errand->cmd];
+	const struct keyring *keys = &errand->cause.keys;
+	struct kplc *plc = errand->keeper->plc;
+	int err;
+
+	if (kplc_attr_u32(errand->request.attrs, KPLC_A_STATE, 0) &&
+	    errand->cmd == KPLC_CMD_CONTROL)
+		handling = &starting_blocks;
+	if (handling->manner == LOOKS)
+		return serve(errand, handling);
+	if (handling->manner == SETS)
+		return set_values(errand);
+	read_request(errand);
+	err = handling->manner == MUST_ACT ? 0 : prepare(errand, handling);
+	if (!err)
+		err = errand_engine_error(errand, kplc_use_keys(plc, keyring_keys(keys), keyring_count(keys))) ?:
+			      serve(errand, handling);
+	kplc_use_keys(plc, NULL, 0);
+	err = record(errand, handling, err);
+	keyring_free(&errand->cause.keys);
+	return err;
+}

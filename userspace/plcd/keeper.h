@@ -1,0 +1,111 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The keeper holds the store in step with the engine.
+ *
+ * The engine decides, and is the truth for as long as it lives. A change has
+ * three steps:
+ *
+ *   stage    store what the engine could not give back: objects, which may be
+ *            read-locked, and sources. Nothing refers to them yet.
+ *   forward  let the engine do it or refuse it.
+ *   record   make the store say what the engine now has, in one transaction.
+ *
+ * The answer goes out after the third. If plcd dies before it, the next plcd
+ * does that step; if the power fails, the store still has the old state whole.
+ */
+#ifndef KPLC_PLCD_KEEPER_H
+#define KPLC_PLCD_KEEPER_H
+
+#include <stdlib.h>
+
+#include "common/text.h"
+#include "core/command.h"
+#include "lib/libkplc.h"
+#include "store.h"
+#include "vault/seal.h"
+
+struct keeper {
+	struct store store;
+	struct kplc *plc;
+
+	/* The engine's, as last recorded. */
+	u64 sequence;
+	u64 generation;
+	u64 revision;
+	struct kplc_groups groups;
+	bool stopped; /* as last seen, recorded or not */
+
+	/* Each is empty, or says what is amiss. */
+	struct kplc_error lag; /* the last record failed */
+	struct kplc_error gap; /* the stored program is not whole, or could not be loaded */
+};
+
+/* An entry of the audit log. */
+struct deed {
+	const char *user; /* NULL for what plcd did, or found */
+	const char *place;
+	const char *action; /* NULL if there is nothing to log */
+	const char *subject;
+	const char *refusal;
+};
+
+/* What led to a record. */
+struct cause {
+	struct deed deed;
+	struct keyring keys;
+	bool staged; /* the table "loose" names every block that may have changed */
+	bool urgent; /* it may have the room that is set aside */
+};
+
+/* A request that has passed kplc_command_check(). */
+struct errand {
+	struct keeper *keeper;
+	struct kplc_request request;
+	u8 cmd;
+	struct cause cause;
+	char subject[512];
+};
+
+/* record.c. With no @cause, whatever has changed is logged as done outside plcd. */
+int keeper_record(struct keeper *keeper, const struct cause *cause);
+/* Records, if the engine has another program or table than the store. */
+int keeper_catch_up(struct keeper *keeper);
+/* Fails the transaction with libkplc's error, if @err is one. */
+bool keeper_failed(struct keeper *keeper, int err);
+/* Tells of a block whose object is not stored, in keeper->gap. */
+void keeper_find_gap(struct keeper *keeper);
+
+/* restore.c. Gives a new engine what is stored, or adopts one that has been used. */
+int keeper_begin(struct keeper *keeper);
+
+/* errand.c */
+int errand_run(struct errand *errand);
+/* Has the engine answer, but for what only plcd has a use for. */
+int errand_forward(struct errand *errand);
+/* These return @err, with the store's text or libkplc's. */
+int errand_store_error(struct errand *errand, int err);
+int errand_engine_error(struct errand *errand, int err);
+void errand_name(struct errand *errand, const char *name);
+
+/* program.c */
+int stage_download(struct errand *errand);
+int serve_rollback(struct errand *errand);
+int serve_backup(struct errand *errand);
+
+/* sources.c. The first three are for use in a transaction. */
+void sources_add(struct keeper *keeper, const struct item *source);
+void sources_reseal(struct keeper *keeper, const struct sealing *how);
+/* Calls @visit with the source of the named block, or of each. One that is missing has no data. */
+void sources_visit(struct keeper *keeper, const char *block,
+		   void (*visit)(void *context, struct item *source), void *context);
+u32 sources_unsynced(struct keeper *keeper);
+int stage_table_edit(struct errand *errand);
+int serve_source_status(struct errand *errand);
+int serve_source_push(struct errand *errand);
+int serve_sources(struct errand *errand);
+
+/* audit.c */
+void audit_add(struct store *store, const struct deed *deed);
+int serve_audit(struct errand *errand);
+
+#endif /* KPLC_PLCD_KEEPER_H */

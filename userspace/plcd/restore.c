@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What plcd does with its engine before it serves anyone. */
+#include <err.h>
+
+#include "keeper.h"
+
+struct stored {
+	struct kplc_buffer objects;
+	struct kplc_buffer table;
+	struct kplc_buffer retained;
+	u32 count;
+	bool running;
+	bool interpret;
+};
+
+static int read_stored(struct keeper *keeper, struct stored *stored, bool with_program)
+{
+	struct store *store = &keeper->store;
+
+	store_begin(store);
+	state_get(store, "groups", &stored->table);
+	if (with_program) {
+		state_get(store, "retained", &stored->retained);
+		stored->running = state_number(store, "running");
+		stored->interpret = state_number(store, "interpret");
+		for_each_row(row, store,
+			     "SELECT data FROM blocks JOIN objects USING (name, checksum) "
+			     "ORDER BY blocks.rowid",
+			     "") {
+			kplc_buffer_add(&stored->objects, column_bytes(row, 0).data,
+					column_bytes(row, 0).size);
+			stored->count++;
+		}
+		keeper_find_gap(keeper);
+	}
+	if (stored->objects.failed)
+		store_fail(store, -ENOMEM, "out of memory");
+	return store_end(store);
+}
+
+/* One command, so that there is no moment at which the blocks lack their locks. */
+static bool load_program(struct keeper *keeper, const struct stored *stored)
+{
+	struct kplc_change change = {
+		sizeof(change),
+		(stored->interpret ? KPLC_DOWNLOAD_INTERPRET : 0) |
+			(stored->running ? KPLC_DOWNLOAD_START : 0),
+		.objects = bytes_of(&stored->objects),
+		.table = bytes_of(&stored->table),
+		.retained = bytes_of(&stored->retained),
+	};
+	int err = kplc_apply(keeper->plc, &change);
+
+	if (err && stored->running) {
+		warnx("cannot start the stored program: %s", kplc_error(keeper->plc));
+		change.flags &= ~KPLC_DOWNLOAD_START;
+		err = kplc_apply(keeper->plc, &change);
+	}
+	if (err)
+		kplc_explain(&keeper->gap, "the stored program is kept, but cannot be loaded: %s",
+			     kplc_error(keeper->plc));
+	else
+		warnx("restored %u blocks, %s", stored->count,
+		      change.flags & KPLC_DOWNLOAD_START ? "and started them" : "stopped");
+	return !err;
+}
+
+static int restore(struct keeper *keeper, const struct kplc_status *engine, struct stored *stored)
+{
+	struct cause cause = { .deed = { .action = "boot" } };
+	bool loaded = false;
+
+	if (read_stored(keeper, stored, !engine->generation)) {
+		warnx("%s", keeper->store.error.text);
+		return -1;
+	}
+	if (stored->count && !keeper->gap.text[0])
+		loaded = load_program(keeper, stored);
+	/* Locks outlive a program that cannot be loaded, or that was replaced past plcd. */
+	if (!loaded && !engine->revision && stored->table.size &&
+	    kplc_load_table(keeper->plc, bytes_of(&stored->table))) {
+		warnx("cannot put the stored locks in place: %s", kplc_error(keeper->plc));
+		return -1;
+	}
+	cause.deed.subject = loaded ? "restored the stored program" : "";
+	cause.deed.refusal = keeper->gap.text[0] ? keeper->gap.text : NULL;
+	/* A store that cannot be written must not keep a machine from being served. */
+	keeper_record(keeper, loaded || cause.deed.refusal ? &cause : NULL);
+	if (keeper->gap.text[0])
+		warnx("%s", keeper->gap.text);
+	return 0;
+}
+
+int keeper_begin(struct keeper *keeper)
+{
+	const struct kplc_status *status;
+	struct stored stored = { 0 };
+	struct kplc_status engine;
+	struct kplc_bytes table;
+	int err = kplc_table(keeper->plc, &table);
+
+	if (err == -EOPNOTSUPP) {
+		warnx("the engine is older than this plcd: stop the machine, and then end plcengine or unload kplc.ko");
+		return -1;
+	}
+	if (err || kplc_status(keeper->plc, &status)) {
+		warnx("%s", kplc_error(keeper->plc));
+		return -1;
+	}
+	engine = *status;
+	err = restore(keeper, &engine, &stored);
+	kplc_buffer_free(&stored.objects);
+	kplc_buffer_erase(&stored.table);
+	kplc_buffer_free(&stored.retained);
+	return err;
+}
