@@ -120,6 +120,7 @@ def station(request, booted):
         station.start()
         yield station
         station.finish()
+        guest.sh("rm -rf /tmp/*")
 
 
 @pytest.fixture(params=["embedded", *GUESTS])
