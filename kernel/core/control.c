@@ -54,7 +54,7 @@ int kplc_control_bind(struct kplc_program *program, const struct kplc_unit *unit
 				"a program can start and stop %u blocks and groups at most",
 				KPLC_MAX_CONTROLS);
 		control = program->nr_controls++;
-		strcpy(program->controls[control].name, name);
+		memcpy(program->controls[control].name, name, strlen(name) + 1);
 		kplc_names_add(&program->control_names, program->controls[control].name, control);
 	}
 	unit->imports[index] = program->controls_start + control * sizeof(struct kplc_control);

@@ -79,7 +79,7 @@ struct kplc_recipe {
 	const struct kplc_groups *groups; /* as they are to be */
 };
 
-extern const char kplc_interpreter_asked_for[];
+extern const char *const kplc_interpreter_asked_for;
 
 int kplc_engine_replace(struct kplc_engine *engine, const struct kplc_recipe *recipe,
 			struct kplc_error *error);

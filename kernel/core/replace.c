@@ -10,7 +10,7 @@
 #include "engine.h"
 #include "image.h"
 
-const char kplc_interpreter_asked_for[] = "the download asked for the interpreter";
+const char *const kplc_interpreter_asked_for = "the download asked for the interpreter";
 
 struct handover {
 	struct kplc_job job;

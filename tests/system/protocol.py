@@ -82,8 +82,9 @@ def padded(data):
 
 
 def item(name, source, digest=None, flags=0):
-    return struct.pack("<4I", 1, flags, len(name) + 1, len(source)) \
-        + (digest or hashlib.sha256(source).digest()) + padded(name.encode() + b"\0") + padded(source)
+    header = struct.pack("<4I32s", 1, flags, len(name) + 1, len(source),
+                         digest or hashlib.sha256(source).digest())
+    return header + padded(name.encode() + b"\0") + padded(source)
 
 
 def objects_of(project):

@@ -107,7 +107,8 @@ def test_whole_transfers_name_the_group(plcd):
 
 def test_nothing_shows_what_is_read_locked(plcd):
     write_passwords(plcd)
-    hidden = block(7, 0x1234567, "VAR CONSTANT k : INT := 3; END_VAR", "y := Hidden(LEN('recipe'));")
+    hidden = block(7, 0x1234567, "VAR CONSTANT k : INT := 3; END_VAR",
+                   "y := Hidden(LEN('recipe'));")
     helper = "FUNCTION Hidden : DINT VAR_INPUT n : DINT; END_VAR END_FUNCTION\n"
     plcd.plcctl("download", plcd.write("all.st", helper + program().replace(block(7), hidden)))
     plcd.plcctl("group", "add", "vendor", "PB7")
@@ -174,7 +175,8 @@ def test_editing_the_table(plcd):
     plcd.plcctl("group", "remove", "mine", "--password-file", "C")
     assert "SECRET7" in upload(plcd)
 
-    for words, text in [("group add g nothing", "no block nothing"), ("unlock vendor", "not locked"),
+    for words, text in [("group add g nothing", "no block nothing"),
+                        ("unlock vendor", "not locked"),
                         ("group add g r.t0", "with its configuration"), ("unlock x", "no group"),
                         ("group add '' PB1", "1 to 63 bytes"), ("group remove maker PB1", "not in"),
                         ("group add vendor --child vendor", "inside itself")]:
@@ -296,7 +298,8 @@ def test_a_factory_reset_erases_all_but_the_log(plcd):
     assert (entry["user"], entry["refusal"]) == (plcd.sh("id -un").out.strip(), None)
 
 
-@pytest.mark.parametrize("saved", ["pässword".encode(code) for code in ("utf-8", "utf-16", "cp1252")]
+@pytest.mark.parametrize("saved",
+                         ["pässword".encode(code) for code in ("utf-8", "utf-16", "cp1252")]
                          + ["\ufeffpässword\r\n\r\n".encode()])
 def test_passwords_as_editors_save_them(local, saved):
     local.plcctl("build", local.write("a.st", program()), "-o", "a")
@@ -309,7 +312,8 @@ def test_passwords_as_editors_save_them(local, saved):
 
 
 def test_the_prompt_does_not_echo(plcd):
-    plcd.plcctl("download", plcd.write("a.st", configured("PROGRAM main END_PROGRAM", "PRIORITY := 1")))
+    plcd.plcctl("download",
+                plcd.write("a.st", configured("PROGRAM main END_PROGRAM", "PRIORITY := 1")))
     plcd.plcctl("group", "add", "g", "main")
     assert "needs a password" in plcd.plcctl("lock", "g", "--level", "read", status=2).err
     master, terminal = pty.openpty()

@@ -85,7 +85,8 @@ def test_a_stopped_block_stays_stopped(plcd):
 
 
 @pytest.mark.parametrize("call, reason", [
-    ("STOP_BLOCK('nothing')", "no program or function block"), ("STOP_BLOCK('TON')", "of this project"),
+    ("STOP_BLOCK('nothing')", "no program or function block"),
+    ("STOP_BLOCK('TON')", "of this project"),
     ("STOP_GROUP(s)", "constant string"), ("BLOCK_RUNS('')", "constant string")])
 def test_a_program_names_what_it_stops(local, call, reason):
     local.write("a.st", f"PROGRAM p VAR s : STRING; END_VAR {call}; END_PROGRAM")

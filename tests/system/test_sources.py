@@ -20,12 +20,17 @@ def digests(plc):
     return {block["name"][0]: block["digest"][0] for block in request(plc, "blocks")["block"]}
 
 
+def send(plc, source, *options):
+    return plc.json("download", plc.write("sent.st", source), *options)
+
+
 def test_the_user_is_told_four_times(station):
     station.plcctl("download", station.write("all.st", program()))
     assert not station.unsynced() and "sources    in sync" in station.plcctl("status").out
     assert "PB2: stale" in replace(station, 2, 5, "--object-only").err
     station.reboot()
-    assert station.unsynced() == {"PB2": "stale"} and station.json("status")["unsynced_sources"] == 1
+    assert station.unsynced() == {"PB2": "stale"}
+    assert station.json("status")["unsynced_sources"] == 1
     assert "OUT OF SYNC" in station.plcctl("status").out
     assert "PB2 is stale" in upload(station, status=1)
     assert "2 * 1;" in upload(station, "--stale")
@@ -50,7 +55,7 @@ def test_a_push_takes_only_what_matches(plcd):
     assert "left out" in plcd.plcctl("upload", "-o", "up", "--stale").err
 
     wanted = hashlib.sha256(block(2).strip().encode()).digest()
-    for forged in item("PB2", b"other"), item("PB2", b"other", wanted), item("PB2", b"x", wanted, 1):
+    for forged in item("PB2", b"x"), item("PB2", b"x", wanted), item("PB2", b"x", wanted, 1):
         assert refusal(plcd, "source-push", ("items", forged))[0] == errno.EINVAL
     assert plcd.json("download", "all.st", "--changed")["sent"] == [] and not plcd.unsynced()
 
@@ -119,7 +124,8 @@ def test_uploads_compile_to_the_same_objects(plcd, sample):
 
 
 VENDOR = """TYPE Mode : (Off, Slow := 5, Fast) := Slow; Share : INT(-5..5) := 2;
-  Row : ARRAY[1..3] OF Mode; Recipe : STRUCT m : Mode; name : STRING[8] := 'x'; t : LREAL; END_STRUCT;
+  Row : ARRAY[1..3] OF Mode;
+  Recipe : STRUCT m : Mode; name : STRING[8] := 'x'; t : LREAL; END_STRUCT;
 END_TYPE
 FUNCTION Pick : Mode VAR_INPUT n : INT := 1; r : Recipe; END_VAR VAR_IN_OUT row : Row; END_VAR
   Pick := row[n]; END_FUNCTION
@@ -129,13 +135,14 @@ PROGRAM Wired VAR lamp AT %Q* : BOOL; END_VAR lamp := TRUE; END_PROGRAM
 """
 USER = """PROGRAM main
   VAR_EXTERNAL CONSTANT size : INT; END_VAR VAR_EXTERNAL shared : Drive; END_VAR
-  VAR pad : BOOL; r : Recipe := (t := 1.5); row : Row; s : Share; m : Mode; d : ARRAY[1..size] OF Drive;
-    scans : DINT; {} END_VAR
+  VAR pad : BOOL; r : Recipe := (t := 1.5); row : Row; s : Share; m : Mode;
+  d : ARRAY[1..size] OF Drive; scans : DINT; {} END_VAR
   m := Pick(EN := pad, r := r, row := row); d[size](go := m = Fast, level := s); shared(level := s);
   IF Off <> d[1].m AND d[1].t.Q THEN m := Mode#Fast; END_IF; scans := scans + 1;
 END_PROGRAM
 """
-FRAME = """CONFIGURATION c VAR_GLOBAL CONSTANT size : INT := {}; END_VAR VAR_GLOBAL shared : Drive; END_VAR
+FRAME = """CONFIGURATION c VAR_GLOBAL CONSTANT size : INT := {}; END_VAR
+  VAR_GLOBAL shared : Drive; END_VAR
   TASK t(INTERVAL := T#10ms, WATCHDOG := T#10s); PROGRAM i0 WITH t : main; PROGRAM w WITH t : Wired;
   VAR_CONFIG w.lamp AT %QX0.3 : BOOL; END_VAR
 END_CONFIGURATION"""
@@ -144,38 +151,38 @@ END_CONFIGURATION"""
 def test_interfaces_serve_as_well_as_sources(plcd):
     run(plcd, VENDOR + USER.format("") + FRAME.format(2))
     plcd.plcctl("set", "i0.scans", 1000000)
-    result = plcd.json("download", plcd.write("u.st", USER.format("more : LINT;")), "--block", "main")
+    result = send(plcd, USER.format("more : LINT;"), "--block", "main")
     assert (result["sent"], result["rebuilt"]) == (["main", "c", "c.t"], ["c", "c.t"])
-    assert plcd.json("download", plcd.write("c.st", FRAME.format(3)), "--block", "c")["rebuilt"] == \
-        ["main", "c.t"]
+    assert send(plcd, FRAME.format(3), "--block", "c")["rebuilt"] == ["main", "c.t"]
     vendor = VENDOR.replace("t : LREAL;", "t : LREAL; u : INT;")
-    assert set(plcd.json("download", plcd.write("v.st", vendor.split("FUNCTION")[0]),
-                         "--block", "Recipe")["rebuilt"]) == {"Pick", "main", "c", "c.t"}
+    result = send(plcd, vendor.split("FUNCTION")[0], "--block", "Recipe")
+    assert set(result["rebuilt"]) == {"Pick", "main", "c", "c.t"}
     assert not plcd.plcctl("diff", plcd.write("all.st", vendor + USER.format("more : LINT;")
                                               + FRAME.format(3))).out
     assert is_scanning(plcd) and int(get(plcd, "i0.scans")) > 1000000 and not plcd.unsynced()
-    assert {block["name"]: (block["file"], block["line"]) for block in plcd.json("blocks")}["Pick"] \
-        == ("main.st", 4)
+    places = {block["name"]: (block["file"], block["line"]) for block in plcd.json("blocks")}
+    assert places["Pick"] == ("main.st", 5)
 
 
 @pytest.mark.parametrize("frame", ["", "VAR_GLOBAL g : INT := 3; END_VAR\n"])
 def test_an_implied_configuration_is_rebuilt(plcd, frame):
     inner = "FUNCTION_BLOCK Inner VAR n : DINT; {} END_VAR n := n + 1; END_FUNCTION_BLOCK\n"
-    main = "PROGRAM main VAR_GLOBAL own : INT := 4; END_VAR VAR i : Inner; {} END_VAR i(); END_PROGRAM"
+    main = "PROGRAM main VAR_GLOBAL own : INT := 4; END_VAR " \
+        "VAR i : Inner; {} END_VAR i(); END_PROGRAM"
     run(plcd, frame + inner.format("") + main.format(""))
     plcd.plcctl("download", plcd.write("a.st", inner.format("a : INT := 1;")), "--block", "Inner")
     plcd.plcctl("download", plcd.write("b.st", main.format("b : INT := 2;")), "--block", "main")
     plcd.plcctl("download", plcd.write("b.st", main.format("b, c : INT := 2;")), "--changed")
-    assert get(plcd, "main.i.a", "main.c", "own", *["g"] * bool(frame)) == "1 2 4" + " 3" * bool(frame)
+    assert get(plcd, "main.i.a", "main.c", "own", *["g"] * bool(frame)) == \
+        "1 2 4" + " 3" * bool(frame)
 
 
 def test_a_holder_is_never_rebuilt_from_another_source(plcd):
     install(plcd)
     plcd.write("one.st", block(1, variables="VAR more : INT; END_VAR"))
-    plcd.plcctl("download", plcd.write("m.st", program().replace("+ 1;", "+ 2;")), "--block", "main",
-                "--object-only")
+    send(plcd, program().replace("+ 1;", "+ 2;"), "--block", "main", "--object-only")
     assert "main is stale" in plcd.plcctl("download", "one.st", "--block", "PB1", status=1).err
-    plcd.plcctl("source", "push", "m.st")
+    plcd.plcctl("source", "push", "sent.st")
     plcd.plcctl("group", "add", "vendor", "main", "--password-file", "A")
     text = plcd.plcctl("download", "one.st", "--block", "PB1", status=4).err
     assert "main was compiled against another interface of PB1" in text and '"vendor"' in text
@@ -185,9 +192,8 @@ def test_a_holder_is_never_rebuilt_from_another_source(plcd):
 def test_tasks_come_and_go_with_the_configuration(plcd):
     main = "PROGRAM main VAR scans : DINT; END_VAR scans := scans + 1; END_PROGRAM"
     run(plcd, configured(main, "INTERVAL := T#10ms", "INTERVAL := T#20ms"))
-    plcd.write("c.st", configured("", "INTERVAL := T#5ms").replace("CONFIGURATION c", "CONFIGURATION d"))
-    assert plcd.json("download", "c.st", "--changed")["deleted"] == ["r.t1", "c"]
+    renamed = configured("", "INTERVAL := T#5ms").replace("CONFIGURATION c", "CONFIGURATION d")
+    assert send(plcd, renamed, "--changed")["deleted"] == ["r.t1", "c"]
     assert [task["interval_ns"] for task in plcd.json("status")["tasks"]] == [5000000]
-    assert plcd.json("download", plcd.write("m.st", main.replace("+ 1", "* 0")), "--changed")["sent"] \
-        == ["main"]
+    assert send(plcd, main.replace("+ 1", "* 0"), "--changed")["sent"] == ["main"]
     becomes(plcd, "i0.scans", "0")

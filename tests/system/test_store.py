@@ -6,17 +6,20 @@ import signal
 import sqlite3
 import subprocess
 import time
+from contextlib import closing
 
 import pytest
 
 from machines import ENVIRONMENT, ROOT, wait_for
 from plant import block, install, levels, program, replace, upload, write_passwords
 from programs import becomes, configured, get, is_scanning, run
+from stations import Station
 
 RELEASED = ROOT / "tests/system/released"
 ENGINE = {"embedded": "--socket=state/engine.sock", "kernel": "--socket="}
 
-PAIR = """FUNCTION Divisor : DINT VAR_EXTERNAL zero : BOOL; END_VAR Divisor := BOOL_TO_DINT(NOT zero);
+PAIR = """FUNCTION Divisor : DINT VAR_EXTERNAL zero : BOOL; END_VAR
+  Divisor := BOOL_TO_DINT(NOT zero);
 END_FUNCTION VAR_GLOBAL zero : BOOL; END_VAR
 PROGRAM main
   VAR RETAIN first : DINT; filler : ARRAY[1..3000] OF DINT; last : DINT; END_VAR
@@ -35,7 +38,8 @@ def test_the_run_state_and_retained_values_come_back(station):
     assert get(station, "i0.kept") == "5" and is_scanning(station) < 1000000
     station.plcctl("stop")
     station.reboot()
-    assert (station.json("status")["state"], get(station, "i0.kept", "%QX0.1")) == ("stop", "5 TRUE")
+    assert (station.json("status")["state"], get(station, "i0.kept", "%QX0.1")) == \
+        ("stop", "5 TRUE")
     station.plcctl("start", "--cold")
     station.reboot()
     assert (station.json("status")["state"], get(station, "i0.kept")) == ("run", "0")
@@ -69,14 +73,15 @@ def test_retained_values_are_those_of_a_whole_scan(station):
     assert (station.json("status")["state"], get(station, *names)) == ("stop", kept)
 
 
+def stored_values(plc):
+    with closing(sqlite3.connect(plc.folder / "state/store.db", timeout=60)) as store:
+        return store.execute("SELECT value FROM state WHERE key = 'retained'").fetchone()[0][24:]
+
+
 def test_retained_values_are_saved_unasked(plcd):
     run(plcd, configured(PAIR, "INTERVAL := T#10ms"))
     seen = int(get(plcd, "i0.first"))
-    with sqlite3.connect(plcd.folder / "state/store.db") as store:
-        wait_for(lambda: int.from_bytes(store.execute(
-            "SELECT substr(value, 25, 4) FROM state WHERE key = 'retained'").fetchone()[0], "little")
-            > seen)
-    store.close()
+    wait_for(lambda: int.from_bytes(stored_values(plcd)[:4], "little") > seen)
     plcd.reboot()
     first, scans = map(int, get(plcd, "i0.first", "i0.scans").split())
     assert first - scans > seen
@@ -165,7 +170,8 @@ def test_backup_and_restore(plcd):
         assert "SECRET7" not in plcd.stored()
         return "SECRET7" in upload(plcd, "--stale", "--password-file", "A")
 
-    plcd.plcctl("download", plcd.write("new.st", block(1, 9) + "TYPE T : INT; END_TYPE"), "--changed")
+    plcd.plcctl("download", plcd.write("new.st", block(1, 9) + "TYPE T : INT; END_TYPE"),
+                "--changed")
     plcd.sh("plcctl set i0.kept 1 && plcctl start --block PB2")
     assert "plcctl stop first" in plcd.plcctl("restore", "saved", status=1).err
     plcd.sh("plcctl stop && plcctl restore saved")
@@ -204,9 +210,7 @@ class Killer:
         self.daemon.kill()
         self.daemon.communicate()
         if engine_too:
-            os.kill(self.engine, signal.SIGKILL)
-            wait_for(lambda: not self.local.sh(f"ls /proc/{self.engine}/task/*/fd | grep -v '^/\\|^$'",
-                                               None).out)
+            Station(self.local, "embedded").end(self.engine, "KILL")
 
 
 def test_kill_at_random_moments(local):
@@ -230,12 +234,6 @@ def test_kill_at_random_moments(local):
         assert (b"SECRET7" in store, b"SECRET8" in store) == (not locked, not locked)
         assert locked or text == upload(local)
         return version, bool(locked)
-
-    def retained_is_whole():
-        with sqlite3.connect(local.folder / "state/store.db") as store:
-            saved, = store.execute("SELECT value FROM state WHERE key = 'retained'").fetchone()
-        store.close()
-        return saved[24:] == saved[24:28] * 3002
 
     killer.start()
     try:
@@ -262,7 +260,8 @@ def test_kill_at_random_moments(local):
             killer.start()
             before, now = now, state()
             assert now == then or (now == before and client.returncode)
-            assert retained_is_whole() and local.json("status")["state"] == "run"
+            values = stored_values(local)
+            assert values == values[:4] * 3002 and local.json("status")["state"] == "run"
             # The moments follow the machine's pace, so that they fall on both sides of the commit.
             took[kind] *= 0.93 if client.returncode == 0 else 1.07
             if kind != "retain":

@@ -117,7 +117,7 @@ int remote_open(struct remote *remote, struct invocation *in)
 	const struct kplc_status *status = NULL;
 
 	*remote = (struct remote){ in, connect_controller(in) ?: read_status(in, &status) };
-	if (remote->status)
+	if (remote->status || !status)
 		return remote->status;
 	remote->has_store = status->has_store;
 	remote->configuration = status->program ? must(strdup(status->program)) : NULL;

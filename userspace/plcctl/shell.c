@@ -107,14 +107,14 @@ int cmd_shell(struct invocation *in)
 {
 	const char *prompt = isatty(STDIN_FILENO) ? "plcctl> " : NULL, *socket = option(in, SOCKET);
 	struct kplc_buffer unsent = { 0 };
-	const struct kplc_status *now;
+	const struct kplc_status *now = NULL;
 	size_t room = 1;
 	char *line;
 	int status = in->unsent		    ? complain(EXIT_USAGE, "this is the shell already") :
 		     connect_controller(in) ?:
 					      read_status(in, &now);
 
-	if (status)
+	if (status || !now)
 		return status;
 	if (socket)
 		setenv("KPLC_SOCKET", socket, 1);

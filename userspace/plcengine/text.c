@@ -60,7 +60,7 @@ void kplc_host_text_sync(void)
 
 const char *kplc_host_text_refusal(void)
 {
-	struct kplc_text text;
+	struct kplc_text text = { 0 };
 	static bool allowed;
 
 	if (!allowed && !kplc_host_text_alloc(&text, 1)) {

@@ -208,8 +208,8 @@ static bool serves_all_openers(const struct work *work, u32 group, size_t start)
 	u32 at;
 
 	kplc_for_each_opener(at, groups, group)
-		if (!memmem(work->slots.data + start, work->slots.size - start,
-			    groups->groups[at].lock.public_key, KPLC_KEY_SIZE))
+		if (!work->slots.data || !memmem(work->slots.data + start, work->slots.size - start,
+						 groups->groups[at].lock.public_key, KPLC_KEY_SIZE))
 			return false;
 	return true;
 }
