@@ -7,11 +7,11 @@ obj-m := kplc.o kplc_native.o
 
 kplc-y := $(addprefix kernel/core/, access.o address.o block.o carry.o catalog.o \
 	command.o control.o download.o draft.o engine.o extract.o float.o flow.o \
-	groups.o image.o interface.o interp.o link.o locks.o message.o replace.o \
-	report.o retain.o scan.o schedule.o swap.o symbol.o util.o values.o verify.o)
-kplc-y += $(addprefix kernel/jit/, jit.o regalloc.o)
+	forces.o forcing.o groups.o image.o interface.o interp.o link.o locks.o message.o \
+	reach.o replace.o report.o retain.o scan.o schedule.o swap.o symbol.o util.o values.o verify.o)
+kplc-y += $(addprefix kernel/jit/, detour.o jit.o regalloc.o)
 kplc-y += $(addprefix kernel/jit/x86_64/, encode.o float.o integer.o operand.o \
-	runtime.o translate.o)
+	runtime.o store.o translate.o)
 kplc-y += $(addprefix kernel/host/, device.o host.o module.o netlink.o thread.o)
 
 kplc_native-y := kernel/host/native.o

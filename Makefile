@@ -9,7 +9,7 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 MODULES ?= $(O)/modules
 CFLAGS ?= -O2 -g
 
-PACKAGES := libmnl jansson libcrypto libevent_core libkmod sqlite3
+PACKAGES := libmnl jansson libcrypto libevent_core libkmod sqlite3 inih
 WARNINGS := -Wall -Wextra -Wshadow -Wmissing-prototypes -Wno-unused-parameter \
 	-Wno-missing-field-initializers $(if $(WERROR),-Werror)
 PREPROCESS := -std=gnu11 -D_GNU_SOURCE -Iinclude/uapi -Ikernel -Iuserspace \

@@ -126,7 +126,7 @@ int kplc_access_block(struct kplc_access *access, const char *block, enum kplc_l
 		const char *name = kplc_group_name(access->groups, guard.group), *prefix = "";
 		int err = guard.rule->level < need ? 0 : try_lock(access, guard.group, &prefix);
 
-		if (err == -EACCES && *count_of(guard.rule, need))
+		if (err == -EACCES && !access->ignores_counts && *count_of(guard.rule, need))
 			err = rest_on_count(access, &guard, need);
 		if (err == -EACCES)
 			kplc_explain(

@@ -15,6 +15,7 @@ struct kplc_access {
 	struct kplc_span attrs; /* the request's, with its keys */
 	const char *advice; /* what to do if a block is refused; optional */
 	struct kplc_error *error;
+	bool ignores_counts; /* only a password will do */
 
 	u8 *verdicts; /* for each group */
 	u8 *spent; /* for each group, then each member: the level whose count is used */

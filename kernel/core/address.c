@@ -17,6 +17,8 @@ struct region {
 			offsetof(struct kplc_cells, next)          \
 	}
 
+static const char areas[] = "IQM";
+
 static const struct region regions[] = {
 	REGION('X', 1, x, b), REGION('B', 1, b, w),	REGION('W', 2, w, d),
 	REGION('D', 4, d, l), REGION('L', 8, l, spare),
@@ -34,6 +36,25 @@ static const struct region *region_at(u32 offset)
 u32 kplc_cell_size(u32 offset)
 {
 	return region_at(offset)->size;
+}
+
+bool kplc_address_of(const struct kplc_program *program, u32 offset, char *name)
+{
+	u32 at = (offset - KPLC_GUARD) % KPLC_AREA_SIZE;
+	const struct region *region = region_at(at);
+	u32 cell = (at - region->start) / region->size;
+
+	*name = 0;
+	if (offset < KPLC_GUARD || offset >= KPLC_GLOBALS_START)
+		return false;
+	for (u32 i = 0; at >= region->end && i < program->nr_points; i++)
+		if (program->points[i].offset == offset)
+			memcpy(name, program->points[i].name, KPLC_ADDRESS_MAX);
+	if (at < region->end && at % region->size == 0)
+		snprintf(name, KPLC_ADDRESS_MAX, region->letter == 'X' ? "%%%c%c%u.%u" : "%%%c%c%u",
+			 areas[(offset - KPLC_GUARD) / KPLC_AREA_SIZE], region->letter,
+			 region->letter == 'X' ? cell / 8 : cell, cell % 8);
+	return *name;
 }
 
 /* Returns the number of fields in "1.2.3", or 0. */
@@ -58,7 +79,6 @@ static u32 parse_fields(const char *text, u32 *fields)
 
 bool kplc_address_parse(const char *text, struct kplc_point *point, enum kplc_area *area)
 {
-	static const char areas[] = "IQM";
 	const struct region *region = regions;
 	u32 fields[MAX_FIELDS], count, length;
 	const char *letter;

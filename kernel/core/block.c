@@ -47,6 +47,8 @@ static int check_sections(const struct kplc_object *object, struct kplc_error *e
 						 id);
 			continue;
 		}
+		if (id == KPLC_SECTION_SITES && !section->offset && !section->count)
+			continue;
 		if (section->offset < end || section->offset % 8)
 			return kplc_fail(error, -EINVAL, "section %u of an object is misplaced",
 					 id);
@@ -71,6 +73,7 @@ static void find_sections(struct kplc_block *block)
 	block->constants = kplc_section_of(object, KPLC_SECTION_CONSTANTS);
 	block->code = kplc_section_of(object, KPLC_SECTION_CODE);
 	block->lines = kplc_section_of(object, KPLC_SECTION_LINES);
+	block->sites = kplc_section_of(object, KPLC_SECTION_SITES);
 }
 
 bool kplc_block_has_name(const struct kplc_block *block, u32 name)

@@ -60,6 +60,7 @@ struct kplc_block {
 	const u8 *constants;
 	const struct kplc_insn *code;
 	const struct kplc_line *lines;
+	const struct kplc_site *sites;
 	struct kplc_names var_names;
 	u8 digest[KPLC_HASH_SIZE]; /* see KPLC_A_DIGEST */
 
@@ -95,6 +96,9 @@ void kplc_block_put(struct kplc_block *block);
 
 /* The line of its file that an instruction came from. */
 u32 kplc_block_line(const struct kplc_block *block, u32 insn);
+
+/* verify.c. What a verified STORE can write, or what an ADDRESS can point to. */
+struct kplc_site kplc_site_of(const struct kplc_block *block, u32 insn);
 
 /* The stages of kplc_block_load(), in interface.c, verify.c and extract.c. */
 int kplc_check_interface(struct kplc_block *block, struct kplc_error *error);

@@ -44,7 +44,7 @@ static int needs_plcd(struct kplc_request *request)
 {
 	return kplc_fail(
 		&request->error, -EOPNOTSUPP,
-		"only plcd keeps sources, earlier programs and the audit log (start plcd)");
+		"only plcd keeps sources, earlier programs, tags and the audit log (start plcd)");
 }
 
 /* The locks are the engine's, so they answer first. */
@@ -94,7 +94,7 @@ const struct kplc_command kplc_commands[__KPLC_CMDS] = {
 	[KPLC_CMD_BLOCKS] = { kplc_cmd_blocks, { A(FIRST), A(NAME), A(USES) }, false },
 	[KPLC_CMD_DOWNLOAD] = { cmd_download,
 				{ A(DATA), A(MERGE), A(INTERPRET), A(REMOVE), A(KEY), A(TABLE),
-				  A(RETAINED), A(STATE), A(ITEMS) },
+				  A(RETAINED), A(STATE), A(ITEMS), A(FORCE) },
 				true },
 	[KPLC_CMD_UPLOAD] = { kplc_cmd_upload, { A(NAME), A(KEY), A(CHECK) }, true },
 	[KPLC_CMD_START] = { cmd_start, { A(RESTART) }, true },
@@ -122,6 +122,11 @@ const struct kplc_command kplc_commands[__KPLC_CMDS] = {
 	[KPLC_CMD_ROLLBACK] = { needs_plcd, { A(KEY) }, true },
 	[KPLC_CMD_BACKUP] = { needs_plcd, {}, true },
 	[KPLC_CMD_AUDIT] = { needs_plcd, { A(SEQUENCE) }, true },
+	[KPLC_CMD_FORCE] = { kplc_cmd_force, { A(FORCE), A(KEY) }, true },
+	[KPLC_CMD_UNFORCE] = { kplc_cmd_unforce, { A(NAME), A(PRIORITY) }, true },
+	[KPLC_CMD_FORCES] = { kplc_cmd_forces, {}, false },
+	[KPLC_CMD_TAGS] = { needs_plcd, {}, false },
+	[KPLC_CMD_LOAD_TAGS] = { needs_plcd, { A(TAGS) }, true },
 };
 
 int kplc_refuse_unprivileged(struct kplc_request *request)
@@ -195,11 +200,12 @@ static void put_refusal(struct kplc_buffer *out, const struct nlmsghdr *request,
 }
 
 int kplc_command_answer(struct kplc_engine *engine, const void *message, size_t size,
-			bool privileged, struct kplc_buffer *answer)
+			bool privileged, const struct kplc_sender *sender,
+			struct kplc_buffer *answer)
 {
-	struct kplc_request request = { .engine = engine,
-					.privileged = privileged,
-					.reply = answer };
+	struct kplc_request request = {
+		.engine = engine, .privileged = privileged, .reply = answer, .sender = sender
+	};
 	struct message_header header = {};
 	int err;
 

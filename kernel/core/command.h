@@ -11,6 +11,7 @@ struct kplc_request {
 	struct kplc_span attrs;
 	bool privileged; /* the sender may change the controller */
 	struct kplc_buffer *reply; /* attributes are appended to it */
+	const struct kplc_sender *sender; /* optional */
 	struct kplc_error error;
 };
 
@@ -32,7 +33,8 @@ int kplc_command_run(struct kplc_request *request, u32 cmd);
 
 /* For the others: a whole message in, a whole message out. Fails only with -ENOMEM. */
 int kplc_command_answer(struct kplc_engine *engine, const void *message, size_t size,
-			bool privileged, struct kplc_buffer *answer);
+			bool privileged, const struct kplc_sender *sender,
+			struct kplc_buffer *answer);
 
 /* Around the attributes of a message. The end fails only with -ENOMEM. */
 void kplc_message_start(struct kplc_buffer *out, u8 cmd, u32 sequence);
@@ -68,5 +70,12 @@ int kplc_cmd_control(struct kplc_request *request);
 /* values.c */
 int kplc_cmd_get(struct kplc_request *request);
 int kplc_cmd_set(struct kplc_request *request);
+/* A value for each force, in order: what the variable would hold without it. */
+int kplc_put_sources(struct kplc_request *request);
+
+/* forces.c */
+int kplc_cmd_force(struct kplc_request *request);
+int kplc_cmd_unforce(struct kplc_request *request);
+int kplc_cmd_forces(struct kplc_request *request);
 
 #endif /* KPLC_CORE_COMMAND_H */

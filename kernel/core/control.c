@@ -18,7 +18,7 @@ struct controlled {
 #define RUNS KPLC_CONTROL_RUNNING
 #define STANDS KPLC_CONTROL_STOPPED
 
-static const char block_prefix[] = "block:", group_prefix[] = "group:";
+static const char block_prefix[] = "block:", group_prefix[] = "group:", forces_name[] = "forces:";
 
 static const char *after(const char *name, const char *prefix)
 {
@@ -40,7 +40,7 @@ int kplc_control_bind(struct kplc_program *program, const struct kplc_unit *unit
 	u32 control = kplc_names_get(&program->control_names, name);
 
 	if (block->imports[index].size != sizeof(struct kplc_control) ||
-	    (!target && !after(name, group_prefix)))
+	    (!target && !after(name, group_prefix) && strcmp(name, forces_name) != 0))
 		return kplc_refuse(error, block, "%s is not a control", name);
 	if (target && (!found || !kplc_can_stop(found->block)))
 		return kplc_refuse(
@@ -109,13 +109,14 @@ int kplc_control_plan(const struct kplc_program *program, const struct kplc_grou
 	return plan->failed ? -ENOMEM : 0;
 }
 
-/* Tells each control how its blocks stand, and forgets what it asked for. */
-static void show(struct kplc_program *program)
+void kplc_control_show(struct kplc_program *program)
 {
 	const struct controlled *plan = (const struct controlled *)program->controlled.data;
 
 	for (u32 i = 0; i < program->nr_controls; i++)
-		program->controls[i].state = 0;
+		program->controls[i].state =
+			program->forcing && !strcmp(program->controls[i].name, forces_name) ? RUNS :
+											      0;
 	for (size_t i = 0; i < program->controlled.size / sizeof(*plan); i++)
 		program->controls[plan[i].control].state |= program->stopped[plan[i].unit] ?
 								    STANDS :
@@ -135,7 +136,7 @@ void kplc_control_begin(struct kplc_program *program, bool fresh)
 			kplc_image_drop(NULL, program, &program->units[i]);
 	}
 	WRITE_ONCE(program->nr_stopped, count);
-	show(program);
+	kplc_control_show(program);
 }
 
 static void set_stopped(struct kplc_engine *engine, u32 unit, bool stopped)
@@ -185,7 +186,7 @@ void kplc_control_serve(struct kplc_engine *engine)
 			set_stopped(engine, plan[i].unit, unit->wish == STANDS);
 		unit->wish = 0;
 	}
-	show(program);
+	kplc_control_show(program);
 }
 
 struct order {
@@ -203,7 +204,7 @@ static void obey(struct kplc_job *job)
 	order->engine->program->visit++;
 	for (size_t i = 0; i < order->plan.size / sizeof(*plan); i++)
 		set_stopped(order->engine, plan[i].unit, order->stop);
-	show(order->engine->program);
+	kplc_control_show(order->engine->program);
 }
 
 static int order_blocks(struct kplc_request *request, struct kplc_buffer *plan)

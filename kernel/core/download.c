@@ -157,6 +157,7 @@ static int apply(struct change *change)
 		.keep = running ? KPLC_KEEP_ALL : KPLC_KEEP_RETAINED,
 		.retained = request->retained,
 		.groups = request->table.size ? &change->groups : &engine->groups,
+		.attrs = request->attrs,
 	};
 	int err = 0;
 
@@ -166,7 +167,7 @@ static int apply(struct change *change)
 	if (request->retained.size)
 		recipe.keep = KPLC_KEEP_NOTHING;
 	else if (request->merge && !change->removes && !request->table.size &&
-		 recipe.start == running &&
+		 recipe.start == running && !kplc_attr_present(request->attrs, KPLC_A_FORCE) &&
 		 kplc_swap(engine, blocks_of(change), change->count, request->interpret))
 		return 0;
 	if (request->merge)

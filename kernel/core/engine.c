@@ -56,6 +56,7 @@ static void time_tasks(struct kplc_engine *engine, const struct kplc_program *be
 	for (u32 i = 0; i < engine->program->nr_tasks; i++) {
 		struct kplc_task *task = &engine->program->tasks[i];
 
+		task->published = false;
 		task->due = now;
 		for (u32 n = 0; before && n < before->nr_tasks; n++) {
 			const struct kplc_task *old = &before->tasks[n];
@@ -197,6 +198,7 @@ int kplc_engine_reset(struct kplc_engine *engine, struct kplc_error *error)
 	if (!engine->simulator)
 		kplc_host_notice("factory reset: the program, its groups and its locks are erased");
 	erase(engine);
+	engine->force_revision++;
 	engine->resets++;
 	engine->generation++;
 	engine->revision++;

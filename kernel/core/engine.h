@@ -10,8 +10,8 @@
 #ifndef KPLC_CORE_ENGINE_H
 #define KPLC_CORE_ENGINE_H
 
+#include "force.h"
 #include "groups.h"
-#include "program.h"
 
 struct kplc_fault {
 	enum kplc_fault_kind kind;
@@ -30,6 +30,8 @@ struct kplc_engine {
 	struct kplc_image *image;
 	bool simulator; /* no threads; time moves only with KPLC_CMD_STEP */
 	void (*changed)(struct kplc_engine *engine); /* optional, and scan-safe */
+	/* Optional: asks for kplc_forces_expire() at this time, in place of any asked for before. */
+	void (*alarm)(struct kplc_engine *engine, u64 deadline);
 	bool ending; /* the host is going away, which is not an order to stay stopped */
 
 	struct kplc_program *program;
@@ -37,6 +39,8 @@ struct kplc_engine {
 	struct kplc_groups groups;
 	u64 generation;
 	u64 revision;
+	u64 force_revision;
+	u64 next_expiry; /* while there are forces */
 	u64 resets;
 	u64 sequence;
 	u64 virtual_time;
@@ -56,7 +60,7 @@ struct kplc_download {
 	struct kplc_span objects;
 	struct kplc_span table; /* groups and locks to add */
 	struct kplc_span retained; /* values to start with */
-	struct kplc_span attrs; /* with the keys, and the blocks to remove */
+	struct kplc_span attrs; /* with the keys, the blocks to remove, and forces to make */
 	bool merge;
 	bool interpret;
 	bool start;
@@ -77,6 +81,7 @@ struct kplc_recipe {
 	enum kplc_keep keep; /* all, for a program that is running */
 	struct kplc_span retained;
 	const struct kplc_groups *groups; /* as they are to be */
+	struct kplc_span attrs; /* may hold forces to make */
 };
 
 extern const char *const kplc_interpreter_asked_for;
@@ -89,6 +94,9 @@ bool kplc_swap(struct kplc_engine *engine, struct kplc_block **blocks, u32 count
 
 /* retain.c. Fills an empty buffer with a struct kplc_retained. */
 void kplc_retain_save(struct kplc_engine *engine, struct kplc_buffer *out);
+
+/* Waits until no thread is taking a checkpoint that it began before. */
+void kplc_retain_quiesce(struct kplc_engine *engine);
 
 /* control.c. Does what the program has asked for, while no scan is in progress. Scan-safe. */
 void kplc_control_serve(struct kplc_engine *engine);

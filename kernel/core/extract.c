@@ -17,7 +17,7 @@ static void add_hash(struct kplc_buffer *out, const struct kplc_block *block,
 	kplc_buffer_add(out, hash, sizeof(hash));
 }
 
-/* Offsets of strings are left out, since the file's name moves them. */
+/* Offsets of strings are left out, since the file's name moves them; and sites, which callers decide. */
 int kplc_block_digest(struct kplc_block *block, struct kplc_error *error)
 {
 	static const u8 plain[] = { KPLC_SECTION_VALUES, KPLC_SECTION_INITS, KPLC_SECTION_TASK,
@@ -92,6 +92,7 @@ static void measure_interface(const struct kplc_block *block, u32 *counts)
 	counts[KPLC_SECTION_STRINGS] = last_string + strlen(block->strings + last_string) + 1;
 	counts[KPLC_SECTION_CONSTANTS] = 0;
 	counts[KPLC_SECTION_LINES] = 0;
+	counts[KPLC_SECTION_SITES] = 0;
 	counts[KPLC_SECTION_CODE] = 1;
 }
 

@@ -54,21 +54,27 @@ static u64 refreshed(const struct kplc_image *image, u32 offset, u32 size, u64 v
 void kplc_image_read(const struct kplc_image *image, struct kplc_program *program,
 		     const struct kplc_task *task)
 {
-	u8 *cells = program->data + KPLC_AREA_START(KPLC_AREA_INPUT);
+	const u32 start = KPLC_AREA_START(KPLC_AREA_INPUT);
+	const struct kplc_forcing *forcing = program->forcing;
+	u8 *cells = program->data + start;
 
 	for (u32 i = 0; i < task->inputs.count; i++) {
 		u32 offset = task->inputs.cells[i].offset, size = task->inputs.cells[i].size;
 
-		cell_store(cells, offset, size,
-			   refreshed(image, offset, size, cell_load(cells, offset, size)));
+		if (forcing && cell_load(forcing->mask, start + offset, size))
+			kplc_guarded_store(program, start + offset, size,
+					   refreshed(image, offset, size,
+						     kplc_source_load(program, start + offset,
+								      size)));
+		else
+			cell_store(cells, offset, size,
+				   refreshed(image, offset, size, cell_load(cells, offset, size)));
 	}
 }
 
-void kplc_image_peek(const struct kplc_image *image, u32 offset, u32 size, u8 *value)
+u8 kplc_image_peek(const struct kplc_image *image, u32 offset, u8 value)
 {
-	offset -= KPLC_AREA_START(KPLC_AREA_INPUT);
-	for (u32 i = 0; i < size; i++)
-		value[i] = refreshed(image, offset + i, 1, value[i]);
+	return refreshed(image, offset - KPLC_AREA_START(KPLC_AREA_INPUT), 1, value);
 }
 
 static void publish(struct kplc_image *image, const void *cells, u32 offset, u32 size)
@@ -142,9 +148,10 @@ void kplc_image_drop(struct kplc_image *image, struct kplc_program *program, str
 		if (use & KPLC_IMPORT_CALLED) {
 			kplc_image_drop(image, program, &program->units[place]);
 		} else if (use & KPLC_IMPORT_WRITTEN && kplc_in_area(place, KPLC_AREA_OUTPUT)) {
-			memcpy(program->data + place,
-			       (u8 *)&program->safe + place - KPLC_AREA_START(KPLC_AREA_OUTPUT),
-			       block->imports[i].size);
+			kplc_forcing_write(program, place,
+					   (u8 *)&program->safe + place -
+						   KPLC_AREA_START(KPLC_AREA_OUTPUT),
+					   block->imports[i].size);
 			if (image)
 				kplc_image_write_range(image, program, place,
 						       block->imports[i].size);

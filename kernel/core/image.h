@@ -9,7 +9,7 @@
 #ifndef KPLC_CORE_IMAGE_H
 #define KPLC_CORE_IMAGE_H
 
-#include "program.h"
+#include "force.h"
 
 /* Fills in each task's lists of cells. */
 int kplc_image_plan(struct kplc_program *program);
@@ -27,8 +27,8 @@ void kplc_image_write(struct kplc_image *image, const struct kplc_program *progr
 /* Publishes @size bytes of outputs, from @offset in the data. */
 void kplc_image_write_range(struct kplc_image *image, const struct kplc_program *program,
 			    u32 offset, u32 size);
-/* Reads the inputs among @size bytes at @offset in the data into @value, as a scan would. */
-void kplc_image_peek(const struct kplc_image *image, u32 offset, u32 size, u8 *value);
+/* What a scan would make of the byte of input at @offset in the data, if that holds @value. */
+u8 kplc_image_peek(const struct kplc_image *image, u32 offset, u8 value);
 void kplc_image_make_safe(struct kplc_image *image, const struct kplc_program *program);
 /* Gives the orphans the safe values of the program that drove them. */
 void kplc_image_release(struct kplc_image *image, const struct kplc_program *from,

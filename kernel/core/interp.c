@@ -3,6 +3,7 @@
  * The reference interpreter: the plain statement of what bytecode means.
  * It runs verified code only. A 32-bit value lies in a register zero-extended.
  */
+#include "force.h"
 #include "vm.h"
 
 struct call {
@@ -124,19 +125,27 @@ static u32 locate(const struct interpreter *in, const struct kplc_insn *insn, u3
 	}
 }
 
+static bool is_guarded(const struct interpreter *in)
+{
+	const struct kplc_forcing *forcing = in->program->forcing;
+	const bool *marks = forcing ? forcing->guarded[in->call->unit - in->program->units] : NULL;
+
+	return marks && marks[in->call->pc - 1];
+}
+
 static enum kplc_fault_kind move(struct interpreter *in, const struct kplc_insn *insn)
 {
 	u32 size = kplc_size_of(insn->type), at = locate(in, insn, size);
 	u64 value = operand_b(in, insn);
-	u8 *memory;
-
 	if (!at)
 		return KPLC_FAULT_POINTER;
-	memory = in->vm->data + array_index_nospec(at, in->program->data_size);
+	at = array_index_nospec(at, in->program->data_size);
 	if (insn->op == KPLC_OP_LOAD)
-		value = kplc_load(memory, size);
+		value = kplc_load(in->vm->data + at, size);
+	else if (is_guarded(in))
+		value = kplc_guarded_store(in->program, at, size, value);
 	else
-		kplc_store(memory, size, value);
+		kplc_store(in->vm->data + at, size, value);
 	if (insn->d)
 		in->r[insn->d] = wrap(insn->type, value);
 	return KPLC_FAULT_NONE;

@@ -333,32 +333,63 @@ static int allocate_data(struct kplc_program *program, struct kplc_error *error)
 	return 0;
 }
 
+static u32 count_inits(const struct kplc_unit *unit)
+{
+	return unit->live ? kplc_count(unit->block, INITS) : 0;
+}
+
+/* The offset in the data that a record gives an initial value to, or 0. */
+static u32 place_of_init(const struct kplc_program *program, const struct kplc_unit *unit,
+			 const struct kplc_init *init)
+{
+	if (init->kind == KPLC_INIT_ADDRESS)
+		return unit->imports[init->place];
+	/* The configuration's records cover every instance. */
+	return init->kind == KPLC_INIT_SELF && unit == program->configuration ?
+		       KPLC_GLOBALS_START + init->place :
+		       0;
+}
+
 static int fill_data(struct kplc_program *program, const struct kplc_unit *unit,
 		     struct kplc_error *error)
 {
 	const struct kplc_block *block = unit->block;
 
 	memcpy(program->data + unit->constants, block->constants, kplc_count(block, CONSTANTS));
-	for (u32 i = 0; unit->live && i < kplc_count(block, INITS); i++) {
+	for (u32 i = 0; i < count_inits(unit); i++) {
 		const struct kplc_init *init = &block->inits[i];
-		u8 *to;
+		u32 place = place_of_init(program, unit, init);
 
-		if (init->kind == KPLC_INIT_SELF) {
-			/* The configuration's records cover every instance. */
-			if (unit != program->configuration)
-				continue;
-			to = program->data + KPLC_GLOBALS_START + init->place;
-		} else if (init->kind == KPLC_INIT_ADDRESS) {
-			to = program->data + unit->imports[init->place];
-		} else if (kplc_in_area(unit->imports[init->place], KPLC_AREA_OUTPUT)) {
-			to = (u8 *)&program->safe +
-			     (unit->imports[init->place] - KPLC_AREA_START(KPLC_AREA_OUTPUT));
-		} else {
+		if (place)
+			memcpy(program->data + place, block->values + init->value, init->size);
+		if (init->kind != KPLC_INIT_SAFE)
+			continue;
+		place = unit->imports[init->place];
+		if (!kplc_in_area(place, KPLC_AREA_OUTPUT))
 			return kplc_refuse(error, block, "only an output can have a safe value");
-		}
-		memcpy(to, block->values + init->value, init->size);
+		memcpy((u8 *)&program->safe + (place - KPLC_AREA_START(KPLC_AREA_OUTPUT)),
+		       block->values + init->value, init->size);
 	}
 	return 0;
+}
+
+/* The same records as fill_data() takes, in the same order. */
+void kplc_initial_value(const struct kplc_program *program, u32 offset, u32 size, u8 *value)
+{
+	for (const struct kplc_unit *unit = program->units;
+	     unit < program->units + program->nr_units; unit++) {
+		for (u32 i = 0; i < count_inits(unit); i++) {
+			const struct kplc_init *init = &unit->block->inits[i];
+			u32 start = place_of_init(program, unit, init);
+			u32 from = max(start, offset), to = min(start + init->size, offset + size);
+
+			if (start && from < to)
+				memcpy(value + (from - offset),
+				       unit->block->values + init->value + (from - start),
+				       to - from);
+		}
+	}
+	kplc_host_relax();
 }
 
 int kplc_link(struct kplc_block **blocks, u32 count, struct kplc_program **linked,
@@ -396,6 +427,7 @@ void kplc_program_free(struct kplc_program *program)
 {
 	if (!program)
 		return;
+	kplc_forcing_free(program, program->forcing);
 	if (program->text.start)
 		kplc_host_text_free(&program->text);
 	for (u32 i = 0; program->tasks && i < program->nr_tasks; i++) {

@@ -16,11 +16,15 @@ const u8 kplc_attr_types[__KPLC_ATTRS] = {
 	[KPLC_A_LOCK] = KPLC_ATTR_BINARY,	[KPLC_A_MEMBER] = KPLC_ATTR_NEST,
 	[KPLC_A_RULE] = KPLC_ATTR_BINARY,	[KPLC_A_TABLE] = KPLC_ATTR_BINARY,
 	[KPLC_A_RETAINED] = KPLC_ATTR_BINARY,	[KPLC_A_ITEMS] = KPLC_ATTR_BINARY,
-	[KPLC_A_STALE] = KPLC_ATTR_FLAG,
+	[KPLC_A_STALE] = KPLC_ATTR_FLAG,	[KPLC_A_FORCE] = KPLC_ATTR_NEST,
+	[KPLC_A_REASON] = KPLC_ATTR_STRING,	[KPLC_A_USER] = KPLC_ATTR_STRING,
+	[KPLC_A_PLACE] = KPLC_ATTR_STRING,	[KPLC_A_STATION] = KPLC_ATTR_STRING,
+	[KPLC_A_PRIORITY] = KPLC_ATTR_U32,	[KPLC_A_TIME] = KPLC_ATTR_U64,
+	[KPLC_A_DURATION] = KPLC_ATTR_U64,	[KPLC_A_EXPIRES] = KPLC_ATTR_U64,
+	[KPLC_A_PERSIST] = KPLC_ATTR_FLAG,	[KPLC_A_TAGS] = KPLC_ATTR_BINARY,
 };
 
-/* Takes the first attribute off @attrs. False if there is no whole one. */
-static bool take(struct kplc_span *attrs, u16 *id, struct kplc_span *value)
+bool kplc_attr_take(struct kplc_span *attrs, u16 *id, struct kplc_span *value)
 {
 	struct nlattr header;
 	size_t step;
@@ -60,7 +64,7 @@ int kplc_attrs_check(struct kplc_span attrs, const u8 *allowed, struct kplc_erro
 	struct kplc_span value;
 	u16 id;
 
-	while (take(&attrs, &id, &value)) {
+	while (kplc_attr_take(&attrs, &id, &value)) {
 		if (!id || id >= __KPLC_ATTRS ||
 		    (id != KPLC_A_UNPRIVILEGED && !strchr((const char *)allowed, id)))
 			return kplc_fail(error, -EINVAL, "this command takes no attribute %u", id);
@@ -75,7 +79,7 @@ bool kplc_attr_next(struct kplc_span *attrs, enum kplc_attr id, struct kplc_span
 {
 	u16 found;
 
-	while (take(attrs, &found, value))
+	while (kplc_attr_take(attrs, &found, value))
 		if (found == id)
 			return true;
 	return false;
@@ -126,7 +130,8 @@ void kplc_attrs_without(struct kplc_span attrs, enum kplc_attr id, struct kplc_b
 	struct kplc_span value;
 	u16 found;
 
-	for (const u8 *start = attrs.data; take(&attrs, &found, &value); start = attrs.data)
+	for (const u8 *start = attrs.data; kplc_attr_take(&attrs, &found, &value);
+	     start = attrs.data)
 		if (found != id)
 			kplc_buffer_add(out, start, attrs.data - start);
 }
@@ -193,6 +198,7 @@ size_t kplc_nest_start(struct kplc_buffer *out, u16 id)
 
 void kplc_nest_end(struct kplc_buffer *out, size_t start)
 {
+	out->failed |= out->size - start > 0xffff;
 	if (!out->failed)
 		kplc_store(out->data + start, sizeof(u16), out->size - start);
 }

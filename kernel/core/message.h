@@ -22,6 +22,8 @@ extern const u8 kplc_attr_types[__KPLC_ATTRS];
 #define KPLC_ATTRS(...) ((const u8[]){ __VA_ARGS__, 0 })
 #define KPLC_MAX_PATH 1024 /* bytes in a string attribute of a request */
 
+/* Takes the first attribute off @attrs. False if there is no whole one. */
+bool kplc_attr_take(struct kplc_span *attrs, u16 *id, struct kplc_span *value);
 /* Checks a run of attributes, which may be of the kinds in @allowed only. */
 int kplc_attrs_check(struct kplc_span attrs, const u8 *allowed, struct kplc_error *error);
 

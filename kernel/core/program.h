@@ -33,7 +33,8 @@ struct kplc_unit {
 	u32 registers; /* index in a task's register file */
 	u32 registers_end;
 	u32 first_site; /* sites number all instructions of the program */
-	u32 entry; /* offset in the native code */
+	u32 entry; /* offset in the native code, where it is called */
+	u32 body; /* where that leads */
 	u8 height; /* 1 + that of its highest import; 0 until placed */
 	bool live; /* a task or the configuration reaches it; else it has no cells and no code */
 	bool uses_float; /* itself, or in what it calls */
@@ -75,6 +76,7 @@ struct kplc_task {
 	const struct kplc_thread_config *thread; /* while it has one */
 
 	/* Written by its thread alone. */
+	bool published; /* it has ended a scan since it was started */
 	u64 due;
 	u64 scans;
 	u64 overruns;
@@ -140,6 +142,7 @@ struct kplc_program {
 	u32 constants_end;
 	bool used; /* a scan or a command may have written to the data */
 	struct kplc_retain retain;
+	struct kplc_forcing *forcing; /* NULL while nothing is forced */
 	struct kplc_cells safe; /* the outputs, when not running */
 
 	struct kplc_text text; /* its start is NULL if there is no native code */
@@ -152,6 +155,8 @@ struct kplc_program {
 int kplc_link(struct kplc_block **blocks, u32 count, struct kplc_program **program,
 	      struct kplc_error *error);
 void kplc_program_free(struct kplc_program *program);
+/* What some bytes of the data start out as. @value is zeroed. */
+void kplc_initial_value(const struct kplc_program *program, u32 offset, u32 size, u8 *value);
 /* Binds the blocks and the globals that a unit imports. */
 int kplc_bind_names(struct kplc_program *program, const struct kplc_unit *unit,
 		    struct kplc_error *error);
@@ -183,6 +188,8 @@ int kplc_address_bind(struct kplc_program *program, const struct kplc_unit *unit
 		      struct kplc_error *error);
 /* After a unit has been given another block: a point that took its type from it does so again. */
 void kplc_address_retype(struct kplc_program *program, const struct kplc_unit *unit, u32 import);
+/* The name of the cell that starts at an offset in the data, in KPLC_ADDRESS_MAX bytes; or "". */
+bool kplc_address_of(const struct kplc_program *program, u32 offset, char *name);
 /* The width of the cell at an offset in struct kplc_cells. */
 u32 kplc_cell_size(u32 offset);
 
@@ -194,11 +201,17 @@ struct kplc_symbol {
 	const char *labels; /* of an enumeration */
 	u32 offset; /* in the data */
 	bool constant;
+	bool indirect; /* the name led through a pointer */
+	const struct kplc_unit *owner; /* that declares it at an address, if it is so named */
 };
 
 /* Only variables of elementary and enumerated types are found. */
 int kplc_symbol_find(const struct kplc_program *program, const char *name,
 		     struct kplc_symbol *symbol, struct kplc_error *error);
+
+/* Whether a variable may be given these bytes, which claim to be of @kind. */
+int kplc_check_value(const struct kplc_symbol *symbol, const char *name, u32 kind,
+		     struct kplc_span data, struct kplc_error *error);
 
 /* The offset in the data of a variable that is not behind a pointer. */
 static inline u32 kplc_var_offset(const struct kplc_unit *unit, const struct kplc_var *var,
@@ -232,7 +245,9 @@ int kplc_retain_init(struct kplc_program *program, struct kplc_error *error);
 /* Takes a struct kplc_retained, before the program runs. */
 int kplc_retain_load(struct kplc_program *program, struct kplc_span saved,
 		     struct kplc_error *error);
-bool kplc_is_retained(const struct kplc_program *program, u32 offset, u32 size);
+/* Whether any of these bytes are retained. If there is a @plan, it gets where in a checkpoint. */
+bool kplc_retain_locate(const struct kplc_program *program, u32 offset, u32 size,
+			struct kplc_buffer *plan);
 /* Goes back to the last checkpoint, once for each fault. */
 void kplc_retain_roll_back(struct kplc_program *program);
 /* The rest is scan-safe. The first checkpoint, before the first scan. */
@@ -261,7 +276,9 @@ int kplc_control_plan(const struct kplc_program *program, const struct kplc_grou
 		      struct kplc_buffer *plan);
 /* Acts on program->stopped as it now is. With @fresh data, stopped blocks' outputs go safe. */
 void kplc_control_begin(struct kplc_program *program, bool fresh);
-/* Whether the program has asked for a change. Both are scan-safe. */
+/* Tells each control how things stand, and forgets what it asked for. */
+void kplc_control_show(struct kplc_program *program);
+/* Whether the program has asked for a change. All three are scan-safe. */
 bool kplc_control_pending(const struct kplc_program *program);
 
 #endif /* KPLC_CORE_PROGRAM_H */

@@ -9,6 +9,7 @@
 #include "../jit/jit.h"
 #include "engine.h"
 #include "image.h"
+#include "message.h"
 
 const char *const kplc_interpreter_asked_for = "the download asked for the interpreter";
 
@@ -39,7 +40,9 @@ static int build(struct handover *h, struct kplc_error *error)
 		return kplc_no_memory(error);
 	if (recipe->retained.size)
 		err = kplc_retain_load(h->new, recipe->retained, error);
-	return err ?: h->new->why_interpreted ? 0 : kplc_translate(h->new, error);
+	if (!err && !h->new->why_interpreted)
+		err = kplc_translate(h->new, error);
+	return err ?: kplc_forces_inherit(h->engine, h->new, recipe->attrs, error);
 }
 
 static int plan(struct handover *h)
@@ -72,7 +75,11 @@ static void hand_over(struct kplc_job *job)
 	/* Going on would hide the fault, and resume from half a scan. */
 	if (online && kplc_engine_state(engine) == KPLC_STATE_FAULT)
 		return;
+	/* It is the source values that are carried, whether or not their forces are. */
+	kplc_forcing_lift(h->old);
+	kplc_forcing_lift(h->new);
 	kplc_carry(h->old, h->new, &h->values);
+	kplc_forcing_impose(h->new);
 	for (u32 i = 0; h->old_units && i < h->new->nr_units; i++)
 		h->new->stopped[i] = h->old_units[i] != KPLC_NOT_FOUND &&
 				     h->old->stopped[h->old_units[i]];
@@ -101,6 +108,9 @@ static int switch_over(struct handover *h, struct kplc_error *error)
 	if (!h->done)
 		return kplc_fail(error, -EAGAIN,
 				 "the running program faulted during the download (plcctl status)");
+	if (kplc_holds_of(h->old)->count != kplc_holds_of(h->new)->count ||
+	    kplc_attr_present(h->recipe->attrs, KPLC_A_FORCE))
+		kplc_forces_changed(engine);
 	/* What is left to free is now the old. */
 	swap(engine->schedule, h->schedule);
 	h->new = h->old;

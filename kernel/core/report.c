@@ -27,6 +27,8 @@ void kplc_put_state(struct kplc_engine *engine, struct kplc_buffer *out)
 	kplc_put_u64(out, KPLC_A_SEQUENCE, sequence);
 	kplc_put_u64(out, KPLC_A_GENERATION, engine->generation);
 	kplc_put_u64(out, KPLC_A_REVISION, engine->revision);
+	kplc_put_u64(out, KPLC_A_FORCE_REVISION, engine->force_revision);
+	kplc_put_u32(out, KPLC_A_FORCED, kplc_holds_of(engine->program)->count);
 	kplc_put_u32(out, KPLC_A_STATE, state);
 	if (engine->ending)
 		kplc_put(out, KPLC_A_ENDING, NULL, 0);

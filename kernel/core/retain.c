@@ -39,9 +39,15 @@ int kplc_retain_init(struct kplc_program *program, struct kplc_error *error)
 static void gather(const struct kplc_program *program, u8 *to)
 {
 	const struct kplc_copy *copies = (const struct kplc_copy *)program->retain.plan.data;
+	/* Pairs with the release in forcing.c. */
+	const struct kplc_forcing *forcing = smp_load_acquire(&program->forcing);
 
-	for (u32 i = 0; i < program->retain.nr_copies; to += copies[i++].size)
-		memcpy(to, program->data + copies[i].from, copies[i].size);
+	for (u32 i = 0, at = 0; i < program->retain.nr_copies; at += copies[i++].size)
+		memcpy(to + at, program->data + copies[i].from, copies[i].size);
+	/* A force must not outlive itself as a retained value. */
+	copies = forcing ? (const struct kplc_copy *)forcing->retained.data : NULL;
+	for (size_t i = 0; copies && i < forcing->retained.size / sizeof(*copies); i++)
+		memcpy(to + copies[i].to, forcing->source + copies[i].from, copies[i].size);
 }
 
 static void scatter(struct kplc_program *program, const u8 *from)
@@ -49,7 +55,7 @@ static void scatter(struct kplc_program *program, const u8 *from)
 	const struct kplc_copy *copies = (const struct kplc_copy *)program->retain.plan.data;
 
 	for (u32 i = 0; i < program->retain.nr_copies; from += copies[i++].size)
-		memcpy(program->data + copies[i].from, from, copies[i].size);
+		kplc_forcing_write(program, copies[i].from, from, copies[i].size);
 }
 
 static u8 *checkpoint(const struct kplc_retain *retain, u32 which)
@@ -105,15 +111,37 @@ void kplc_retain_roll_back(struct kplc_program *program)
 	program->retain.rolled_back = true;
 }
 
-bool kplc_is_retained(const struct kplc_program *program, u32 offset, u32 size)
+bool kplc_retain_locate(const struct kplc_program *program, u32 offset, u32 size,
+			struct kplc_buffer *plan)
 {
 	const struct kplc_copy *copies = (const struct kplc_copy *)program->retain.plan.data;
+	bool found = false;
 
-	for (u32 i = 0; i < program->retain.nr_copies; i++)
-		if (offset < copies[i].from + copies[i].size && copies[i].from < offset + size)
-			return true;
+	for (u32 i = 0, at = 0; i < program->retain.nr_copies; at += copies[i++].size) {
+		u32 from = max(offset, copies[i].from);
+		u32 end = min(offset + size, copies[i].from + copies[i].size);
+
+		found |= from < end;
+		if (from < end && plan)
+			kplc_buffer_add(plan,
+					&(struct kplc_copy){ from, at + (from - copies[i].from),
+							     end - from },
+					sizeof(struct kplc_copy));
+	}
 	kplc_host_relax();
-	return false;
+	return found;
+}
+
+static void claim(struct kplc_engine *engine)
+{
+	while (cmpxchg(&engine->program->retain.claimed, 0, 1))
+		kplc_host_wait(&engine->job_done, kplc_host_now() + BUSY_POLL_NS);
+}
+
+void kplc_retain_quiesce(struct kplc_engine *engine)
+{
+	claim(engine);
+	unclaim(&engine->program->retain);
 }
 
 struct reading {
@@ -149,8 +177,7 @@ static void read_values(struct kplc_engine *engine, u8 *to)
 		if (!reading.job.faulted || retain->rolled_back)
 			return;
 	}
-	while (cmpxchg(&retain->claimed, 0, 1))
-		kplc_host_wait(&engine->job_done, kplc_host_now() + BUSY_POLL_NS);
+	claim(engine);
 	memcpy(to, checkpoint(retain, retain->good), retain->size);
 	unclaim(retain);
 }

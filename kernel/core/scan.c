@@ -63,6 +63,7 @@ static void run_code(struct scan *scan)
 	const struct kplc_unit *unit = scan->task->unit;
 	struct kplc_vm *vm = scan->task->vm;
 
+	vm->to_mask = program->forcing ? (long)program->forcing->mask - (long)program->data : 0;
 	vm->owner = scan;
 	vm->poll = safepoint;
 	vm->fuel = hand_out_fuel(scan);
@@ -141,6 +142,11 @@ void kplc_scan(struct kplc_engine *engine, struct kplc_task *task, u64 now)
 	if (READ_ONCE(engine->faulted))
 		return;
 	kplc_image_write(engine->image, engine->program, task, &engine->state);
+	/* Later, they stay as they are: the job that makes a force publishes it. */
+	if (engine->program->forcing && task == engine->program->tasks && !task->published)
+		kplc_forcing_publish(engine->image, engine->program,
+				     kplc_holds_of(engine->program));
+	task->published = true;
 	kplc_confirm_outputs(engine);
 
 	record(&task->runtime, took, !task->scans);
@@ -154,6 +160,7 @@ bool kplc_step(struct kplc_engine *engine)
 
 	if (engine->state != KPLC_STATE_RUN)
 		return false;
+	kplc_forces_expire(engine);
 	for (u32 i = 0; i < program->nr_tasks && engine->state == KPLC_STATE_RUN; i++) {
 		struct kplc_task *task = &program->tasks[i];
 

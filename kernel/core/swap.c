@@ -197,8 +197,10 @@ static bool suits(struct kplc_engine *engine, bool interpret)
 {
 	const struct kplc_program *program = engine->program;
 
-	if (!program || program->why_interpreted !=
-				(interpret ? kplc_interpreter_asked_for : kplc_host_text_refusal()))
+	/* Which stores the forces must guard would have to be found anew. */
+	if (!program || program->forcing ||
+	    program->why_interpreted !=
+		    (interpret ? kplc_interpreter_asked_for : kplc_host_text_refusal()))
 		return false;
 	/* A download that is not online resets the variables, unless they are still as new. */
 	return kplc_engine_state(engine) == KPLC_STATE_RUN || !program->used;

@@ -10,6 +10,8 @@ struct walk {
 	const struct kplc_type *type;
 	u32 offset;
 	bool constant;
+	bool indirect;
+	const struct kplc_unit *owner;
 	struct kplc_error *error;
 };
 
@@ -26,6 +28,7 @@ static int follow_pointer(struct walk *w)
 	if (!kplc_pointer_is_valid(w->program, pointer, w->type->size))
 		return fail_after(w, "is not bound to a variable yet");
 	w->offset = pointer;
+	w->indirect = true;
 	return 0;
 }
 
@@ -48,6 +51,9 @@ static int step_member(struct walk *w, const struct kplc_unit *unit, size_t skip
 	w->unit = unit;
 	w->type = &unit->block->types[var->type];
 	w->offset = kplc_var_offset(unit, var, w->offset);
+	if (var->storage == KPLC_STORAGE_IMPORT)
+		w->owner = unit->block->imports[var->place].kind == KPLC_IMPORT_ADDRESS ? unit :
+											  NULL;
 	w->constant |= !!(var->flags & KPLC_VAR_CONSTANT);
 	return var->storage == KPLC_STORAGE_POINTER ? follow_pointer(w) : 0;
 }
@@ -164,5 +170,38 @@ int kplc_symbol_find(const struct kplc_program *program, const char *name,
 				 NULL;
 	symbol->offset = w.offset;
 	symbol->constant = w.constant;
+	symbol->indirect = w.indirect;
+	symbol->owner = w.owner;
+	return 0;
+}
+
+static bool is_legal(const struct kplc_type *type, const u8 *data)
+{
+	u32 spare = 64 - 8 * type->size;
+	u64 bits;
+
+	if (type->kind == KPLC_STRING)
+		return !data[type->size - 1];
+	if (type->kind == KPLC_WSTRING)
+		return !data[type->size - 1] && !data[type->size - 2];
+	bits = kplc_load(data, type->size);
+	if (type->kind == KPLC_BOOL)
+		return bits <= 1;
+	if (!type->subrange)
+		return true;
+	if (type->kind <= KPLC_LINT)
+		bits = (s64)(bits << spare) >> spare;
+	return bits - (u64)type->low <= (u64)type->high - (u64)type->low;
+}
+
+int kplc_check_value(const struct kplc_symbol *symbol, const char *name, u32 kind,
+		     struct kplc_span data, struct kplc_error *error)
+{
+	if (symbol->constant)
+		return kplc_fail(error, -EINVAL, "%s is a constant", name);
+	if (kind != symbol->type.kind || data.size != symbol->type.size)
+		return kplc_fail(error, -EINVAL, "%s has another type", name);
+	if (!is_legal(&symbol->type, data.data))
+		return kplc_fail(error, -ERANGE, "the value is outside the range of %s", name);
 	return 0;
 }

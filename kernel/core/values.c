@@ -21,6 +21,7 @@ struct transfer {
 	u32 count;
 	u32 bytes;
 	bool retained; /* some of what it writes is */
+	bool sources; /* it reads the source values of forced variables */
 };
 
 static int add_item(struct transfer *transfer, const struct kplc_symbol *symbol, size_t value)
@@ -65,23 +66,27 @@ static void read_values(struct kplc_job *job)
 {
 	struct transfer *transfer = container_of(job, struct transfer, job);
 	const struct kplc_engine *engine = transfer->request->engine;
+	const struct kplc_program *program = engine->program;
 
 	for (u32 i = 0; i < transfer->count; i++) {
 		const struct item *item = (const struct item *)transfer->items.data + i;
-		const u8 *from = engine->program->data + item->offset;
+		const u8 *from = program->data + item->offset;
 		u8 *to = transfer->request->reply->data + item->value;
 
-		if (within(item, KPLC_AREA_OUTPUT))
+		if (transfer->sources)
+			from = program->forcing->source + item->offset;
+		else if (within(item, KPLC_AREA_OUTPUT))
 			from = (const u8 *)&engine->image->outputs +
 			       (item->offset - KPLC_AREA_START(KPLC_AREA_OUTPUT));
 		memcpy(to, from, item->size);
-		if (within(item, KPLC_AREA_INPUT))
-			kplc_image_peek(engine->image, item->offset, item->size, to);
+		for (u32 n = 0; within(item, KPLC_AREA_INPUT) && n < item->size; n++)
+			if (transfer->sources || !kplc_is_forced(program, item->offset + n, 1))
+				to[n] = kplc_image_peek(engine->image, item->offset + n, to[n]);
 	}
 }
 
 /* Leaves room for the value, and returns where. */
-static size_t put_symbol(struct kplc_buffer *out, const struct kplc_symbol *symbol)
+static size_t put_symbol(struct kplc_buffer *out, const struct kplc_symbol *symbol, bool forced)
 {
 	size_t nest = kplc_nest_start(out, KPLC_A_VALUE), value = out->size + NLA_HDRLEN;
 
@@ -93,8 +98,38 @@ static size_t put_symbol(struct kplc_buffer *out, const struct kplc_symbol *symb
 	}
 	if (symbol->labels && strnlen(symbol->labels, MAX_LABELS) < MAX_LABELS)
 		kplc_put_string(out, KPLC_A_LABELS, symbol->labels);
+	if (forced)
+		kplc_put_u32(out, KPLC_A_FORCED, 1);
 	kplc_nest_end(out, nest);
 	return value;
+}
+
+static int add_read(struct transfer *transfer, const char *name)
+{
+	struct kplc_request *request = transfer->request;
+	const struct kplc_program *program = request->engine->program;
+	struct kplc_symbol symbol;
+	int err = kplc_symbol_find(program, name, &symbol, &request->error);
+
+	if (err)
+		return err;
+	/* A list of forces must not fail for its size. */
+	if (transfer->sources && request->reply->size > 8 * (size_t)KPLC_MAX_VALUE_BYTES)
+		symbol.labels = NULL;
+	return add_item(transfer, &symbol,
+			put_symbol(request->reply, &symbol,
+				   kplc_is_forced(program, symbol.offset, symbol.type.size)));
+}
+
+int kplc_put_sources(struct kplc_request *request)
+{
+	struct transfer transfer = { .job = { read_values }, .request = request, .sources = true };
+	const struct kplc_hold *hold;
+	int err = 0;
+
+	kplc_for_each_hold(hold, kplc_holds_of(request->engine->program))
+		err = err ?: add_read(&transfer, hold->force->name);
+	return finish(&transfer, err);
 }
 
 int kplc_cmd_get(struct kplc_request *request)
@@ -103,14 +138,8 @@ int kplc_cmd_get(struct kplc_request *request)
 	struct kplc_span attrs = request->attrs, name;
 	int err = kplc_engine_need_program(request->engine, &request->error);
 
-	while (!err && kplc_attr_next(&attrs, KPLC_A_NAME, &name)) {
-		struct kplc_symbol symbol;
-
-		err = kplc_symbol_find(request->engine->program, (const char *)name.data, &symbol,
-				       &request->error);
-		if (!err)
-			err = add_item(&transfer, &symbol, put_symbol(request->reply, &symbol));
-	}
+	while (!err && kplc_attr_next(&attrs, KPLC_A_NAME, &name))
+		err = add_read(&transfer, (const char *)name.data);
 	return finish(&transfer, err);
 }
 
@@ -122,8 +151,8 @@ static void write_values(struct kplc_job *job)
 	for (u32 i = 0; i < transfer->count; i++) {
 		const struct item *item = (const struct item *)transfer->items.data + i;
 
-		memcpy(engine->program->data + item->offset,
-		       transfer->request->attrs.data + item->value, item->size);
+		kplc_forcing_write(engine->program, item->offset,
+				   transfer->request->attrs.data + item->value, item->size);
 		if (within(item, KPLC_AREA_OUTPUT) && READ_ONCE(engine->state) == KPLC_STATE_RUN)
 			kplc_image_write_range(engine->image, engine->program, item->offset,
 					       item->size);
@@ -132,25 +161,6 @@ static void write_values(struct kplc_job *job)
 	engine->program->used = true;
 	if (transfer->retained)
 		kplc_retain_outdate(engine->program);
-}
-
-static bool is_legal(const struct kplc_type *type, const u8 *data)
-{
-	u32 spare = 64 - 8 * type->size;
-	u64 bits;
-
-	if (type->kind == KPLC_STRING)
-		return !data[type->size - 1];
-	if (type->kind == KPLC_WSTRING)
-		return !data[type->size - 1] && !data[type->size - 2];
-	bits = kplc_load(data, type->size);
-	if (type->kind == KPLC_BOOL)
-		return bits <= 1;
-	if (!type->subrange)
-		return true;
-	if (type->kind <= KPLC_LINT)
-		bits = (s64)(bits << spare) >> spare;
-	return bits - (u64)type->low <= (u64)type->high - (u64)type->low;
 }
 
 static int add_write(struct transfer *transfer, struct kplc_span attrs)
@@ -168,18 +178,14 @@ static int add_write(struct transfer *transfer, struct kplc_span attrs)
 	name = kplc_attr_string(attrs, KPLC_A_NAME);
 	if (!name || !kplc_attr_next(&rest, KPLC_A_DATA, &data))
 		return kplc_fail(error, -EINVAL, "a value needs a name and data");
-	err = kplc_symbol_find(request->engine->program, name, &symbol, error);
+	err = kplc_symbol_find(request->engine->program, name, &symbol, error) ?:
+		      kplc_check_value(&symbol, name, kplc_attr_u32(attrs, KPLC_A_KIND, ~0U), data,
+				       error);
 	if (err)
 		return err;
-	if (symbol.constant)
-		return kplc_fail(error, -EINVAL, "%s is a constant", name);
-	if (kplc_attr_u32(attrs, KPLC_A_KIND, ~0U) != symbol.type.kind ||
-	    data.size != symbol.type.size)
-		return kplc_fail(error, -EINVAL, "%s has another type", name);
-	if (!is_legal(&symbol.type, data.data))
-		return kplc_fail(error, -ERANGE, "the value is outside the range of %s", name);
 	transfer->retained = transfer->retained ||
-			     kplc_is_retained(request->engine->program, symbol.offset, data.size);
+			     kplc_retain_locate(request->engine->program, symbol.offset, data.size,
+						NULL);
 	return add_item(transfer, &symbol, data.data - request->attrs.data);
 }
 

@@ -274,6 +274,34 @@ static int check_code(struct verifier *v, struct kplc_error *error)
 	return 0;
 }
 
+struct kplc_site kplc_site_of(const struct kplc_block *block, u32 pc)
+{
+	const struct kplc_insn *insn = &block->code[pc];
+	u32 bound = insn->mode == KPLC_SPACE_POINTER ? 0 : block->registers[insn->a].bound;
+
+	return (struct kplc_site){ pc, insn->mode, insn->y, insn->x,
+				   (bound << (insn->flags & KPLC_INSN_SHIFT)) +
+					   (insn->op == KPLC_OP_STORE ? kplc_size_of(insn->type) :
+									1) };
+}
+
+static int check_sites(const struct kplc_block *block, struct kplc_error *error)
+{
+	u32 count = kplc_count(block, SITES), found = 0;
+
+	for (u32 pc = 0; count && pc < kplc_count(block, CODE); pc++) {
+		struct kplc_site site;
+
+		if (block->code[pc].op != KPLC_OP_STORE)
+			continue;
+		site = kplc_site_of(block, pc);
+		if (found == count || memcmp(&site, &block->sites[found++], sizeof(site)) != 0)
+			return kplc_refuse(error, block,
+					   "its force sites do not match instruction %u", pc);
+	}
+	return found < count ? kplc_refuse(error, block, "it has more force sites than stores") : 0;
+}
+
 int kplc_verify(struct kplc_block *block, struct kplc_error *error)
 {
 	struct verifier v = { .block = block };
@@ -287,7 +315,7 @@ int kplc_verify(struct kplc_block *block, struct kplc_error *error)
 		return kplc_no_memory(error);
 	err = kplc_flow_init(&v.flow, block, error);
 	if (!err)
-		err = check_code(&v, error);
+		err = check_code(&v, error) ?: check_sites(block, error);
 	kplc_flow_free(&v.flow);
 	return err;
 }

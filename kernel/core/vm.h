@@ -24,6 +24,7 @@ struct kplc_vm {
 
 	/* For native code. */
 	u64 text_version; /* the program's, as this task last knew it */
+	long to_mask; /* from a byte of the data to its place in the mask of forces */
 	u64 zero;
 	u64 stack;
 	u64 saved_floats[16];

@@ -17,6 +17,7 @@ struct client {
 	struct kplc_controller *controller;
 	struct kplc_buffer answer;
 	bool privileged; /* as the opener was */
+	struct kplc_sender opener;
 };
 
 static int device_open(struct inode *inode, struct file *file)
@@ -28,6 +29,7 @@ static int device_open(struct inode *inode, struct file *file)
 	mutex_init(&client->lock);
 	client->controller = &kplc_controller;
 	client->privileged = file->f_mode & FMODE_WRITE && capable(CAP_NET_ADMIN);
+	kplc_identify(&client->opener);
 	file->private_data = client;
 	return nonseekable_open(inode, file);
 }
@@ -60,7 +62,7 @@ static long send_message(struct client *client, const struct kplc_ioc_message *a
 	err = mutex_lock_killable(&controller->lock);
 	if (!err) {
 		err = kplc_command_answer(&controller->engine, message, arg->size,
-					  client->privileged, &client->answer);
+					  client->privileged, &client->opener, &client->answer);
 		mutex_unlock(&controller->lock);
 	}
 	/* It may hold keys. */

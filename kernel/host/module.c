@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <linux/cred.h>
 #include <linux/module.h>
+#include <linux/tty.h>
+#include <linux/workqueue.h>
 #include <net/genetlink.h>
 #include <linux/vmalloc.h>
 
@@ -21,6 +24,39 @@ void kplc_controller_destroy(struct kplc_controller *controller)
 	mutex_destroy(&controller->lock);
 }
 
+void kplc_identify(struct kplc_sender *sender)
+{
+	struct tty_struct *tty = get_current_tty();
+
+	snprintf(sender->user, sizeof(sender->user), "%u",
+		 from_kuid_munged(&init_user_ns, current_euid()));
+	if (!tty)
+		snprintf(sender->place, sizeof(sender->place), "process %d", task_tgid_nr(current));
+	else if (tty->driver->type == TTY_DRIVER_TYPE_PTY && !strncmp(tty_name(tty), "pts", 3))
+		snprintf(sender->place, sizeof(sender->place), "/dev/pts/%d", tty->index);
+	else
+		snprintf(sender->place, sizeof(sender->place), "/dev/%.32s", tty_name(tty));
+	tty_kref_put(tty);
+}
+
+static void expire_forces(struct work_struct *work)
+{
+	mutex_lock(&kplc_controller.lock);
+	kplc_forces_expire(&kplc_controller.engine);
+	mutex_unlock(&kplc_controller.lock);
+}
+
+static DECLARE_DELAYED_WORK(expiry, expire_forces);
+
+/* The timer wheel is late by up to an eighth, so a long wait is made of several. */
+static void set_alarm(struct kplc_engine *engine, u64 deadline)
+{
+	u64 wait = deadline - min(deadline, kplc_host_now());
+
+	mod_delayed_work(system_long_wq, &expiry,
+			 nsecs_to_jiffies(min_t(u64, wait - wait / 4, 3600 * NSEC_PER_SEC)) + 1);
+}
+
 static int __init kplc_init(void)
 {
 	int err = kplc_controller_init(&kplc_controller);
@@ -28,6 +64,7 @@ static int __init kplc_init(void)
 	if (err)
 		return err;
 	kplc_controller.engine.changed = kplc_netlink_notify;
+	kplc_controller.engine.alarm = set_alarm;
 	err = kplc_netlink_register();
 	if (err)
 		goto destroy;
@@ -38,6 +75,7 @@ static int __init kplc_init(void)
 
 unregister:
 	kplc_netlink_unregister();
+	cancel_delayed_work_sync(&expiry);
 destroy:
 	kplc_controller_destroy(&kplc_controller);
 	return err;
@@ -47,6 +85,7 @@ static void __exit kplc_exit(void)
 {
 	kplc_device_unregister();
 	kplc_netlink_unregister();
+	cancel_delayed_work_sync(&expiry);
 	kplc_controller_destroy(&kplc_controller);
 	WARN(atomic_long_read(&kplc_allocations), "kplc: %ld allocations were never freed\n",
 	     atomic_long_read(&kplc_allocations));

@@ -22,6 +22,9 @@ extern atomic_long_t kplc_allocations;
 int kplc_controller_init(struct kplc_controller *controller);
 void kplc_controller_destroy(struct kplc_controller *controller);
 
+/* The process that is calling. */
+void kplc_identify(struct kplc_sender *sender);
+
 int kplc_netlink_register(void);
 void kplc_netlink_unregister(void);
 /* Multicasts the state, later. Scan-safe. */

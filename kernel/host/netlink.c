@@ -54,16 +54,19 @@ static int refuse(struct sk_buff *skb, struct genl_info *info, int err, const ch
 static int kplc_netlink_doit(struct sk_buff *skb, struct genl_info *info)
 {
 	struct kplc_buffer attrs = {};
+	struct kplc_sender sender;
 	struct kplc_request request = {
 		.engine = &kplc_controller.engine,
 		.attrs = { genlmsg_data(info->genlhdr), genlmsg_len(info->genlhdr) },
 		/* Not GENL_ADMIN_PERM, which refuses without a word. */
 		.privileged = netlink_capable(skb, CAP_NET_ADMIN),
 		.reply = &attrs,
+		.sender = &sender,
 	};
 	struct sk_buff *reply = NULL;
 	int err;
 
+	kplc_identify(&sender);
 	if (mutex_lock_killable(&kplc_controller.lock))
 		return -EINTR;
 	err = kplc_command_run(&request, info->genlhdr->cmd);

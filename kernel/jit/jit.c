@@ -42,12 +42,12 @@ int kplc_translate(struct kplc_program *program, struct kplc_error *error)
 	return err;
 }
 
-int kplc_retranslate(struct kplc_program *program, const struct kplc_unit *unit, u32 number,
+int kplc_retranslate(struct kplc_program *program, struct kplc_unit *unit, u32 number,
 		     struct kplc_patch *patch)
 {
-	u32 origin = ALIGN(program->text_size, 16), entry;
+	u32 origin = ALIGN(program->text_size, 16);
 	struct kplc_buffer code = {};
-	int err = kplc_arch_emit_unit(program, unit, number, origin, &code, &entry);
+	int err = kplc_arch_emit_unit(program, unit, number, origin, &code);
 
 	if (!err && origin + code.size > program->text.size)
 		err = -ENOSPC;
@@ -55,7 +55,7 @@ int kplc_retranslate(struct kplc_program *program, const struct kplc_unit *unit,
 		err = write_text(&program->text, origin, &code);
 	if (!err) {
 		program->text_size = origin + code.size;
-		kplc_arch_redirect(unit->entry, entry, patch);
+		patch->size = kplc_arch_jump(unit->entry, unit->body, patch->bytes);
 		err = kplc_host_text_open(&program->text, unit->entry, patch->size, &patch->window);
 	}
 	kplc_buffer_free(&code);

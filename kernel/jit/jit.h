@@ -10,7 +10,10 @@
 #ifndef KPLC_JIT_JIT_H
 #define KPLC_JIT_JIT_H
 
+#include "../core/force.h"
 #include "../core/vm.h"
+
+#define KPLC_MAX_JUMP 8 /* bytes */
 
 /* Fills in program->text, and each unit's entry. */
 int kplc_translate(struct kplc_program *program, struct kplc_error *error);
@@ -18,7 +21,7 @@ int kplc_translate(struct kplc_program *program, struct kplc_error *error);
 /* A few bytes of native code, ready to be changed between two scans. Zeroed, it changes none. */
 struct kplc_patch {
 	struct kplc_window window;
-	u8 bytes[8];
+	u8 bytes[KPLC_MAX_JUMP];
 	u32 size;
 };
 
@@ -26,11 +29,35 @@ struct kplc_patch {
  * Translates what is to be unit @number into spare room. Its entry stays where
  * callers know it, and the patch turns that into a jump to the new code.
  */
-int kplc_retranslate(struct kplc_program *program, const struct kplc_unit *unit, u32 number,
+int kplc_retranslate(struct kplc_program *program, struct kplc_unit *unit, u32 number,
 		     struct kplc_patch *patch);
 /* Scan-safe, for an exclusive job. */
 void kplc_patch_apply(struct kplc_program *program, const struct kplc_patch *patch);
 void kplc_patch_end(struct kplc_patch *patch);
+
+/* detour.c */
+
+/* A force site, or the start of a block that has none, while it is a jump. */
+struct kplc_detour {
+	u32 at;
+	u32 size;
+	u8 jump[KPLC_MAX_JUMP];
+	u8 original[KPLC_MAX_JUMP];
+};
+
+/* A change of the forces' native code. It starts zeroed, and is to be ended in any case. */
+struct kplc_rework {
+	struct kplc_window window;
+	struct kplc_text larger; /* if the stubs need more room */
+};
+
+/* Makes the stubs and detours of @forcing, which is NULL if no force is to be left. */
+int kplc_rework_begin(struct kplc_program *program, struct kplc_forcing *forcing,
+		      struct kplc_rework *rework);
+/* Scan-safe, for an exclusive job. */
+void kplc_rework_apply(struct kplc_program *program, struct kplc_rework *rework,
+		       const struct kplc_forcing *old, struct kplc_forcing *new);
+void kplc_rework_end(struct kplc_rework *rework);
 
 /* The native counterpart of kplc_interpret(). */
 void kplc_run_native(const struct kplc_program *program, const struct kplc_unit *unit,
@@ -39,9 +66,12 @@ void kplc_run_native(const struct kplc_program *program, const struct kplc_unit 
 /* What each architecture provides: appends the code of the whole program. */
 int kplc_arch_emit(struct kplc_program *program, struct kplc_buffer *code);
 /* The code of one unit, to lie at offset @origin of the program's. */
-int kplc_arch_emit_unit(const struct kplc_program *program, const struct kplc_unit *unit,
-			u32 number, u32 origin, struct kplc_buffer *code, u32 *entry);
-/* Fills in the bytes of a jump from one entry to another. */
-void kplc_arch_redirect(u32 from, u32 to, struct kplc_patch *patch);
+int kplc_arch_emit_unit(const struct kplc_program *program, struct kplc_unit *unit, u32 number,
+			u32 origin, struct kplc_buffer *code);
+/* The stubs of the guarded stores, likewise, and the detours that lead to them. */
+int kplc_arch_emit_guards(const struct kplc_program *program, struct kplc_forcing *forcing,
+			  u32 origin);
+/* Writes a jump that fits at a site, and at the start of any block. Returns its size. */
+u32 kplc_arch_jump(u32 from, u32 to, u8 *bytes);
 
 #endif /* KPLC_JIT_JIT_H */

@@ -40,12 +40,11 @@ def test_values(simulator, path, section):
 def test_programs(simulator, path):
     text = path.read_text()
     scans, trace = re.search(r"\(\* TRACE of (\d+) scans?\n(.*?)\*\)", text, re.DOTALL).groups()
-    inputs = re.search(r"\(\* INPUTS\n(.*?)\*\)", text, re.DOTALL)
     fault = re.search(r"\(\* FAULT (.*?) \*\)", text)
     words = [simulator.write(path.name, text), "--scans", scans,
              "--trace", trace.split("\n")[0].removeprefix("scan,").replace('"', "")]
-    if inputs:
-        words += ["--inputs", simulator.write("inputs.csv", inputs[1])]
+    for kind, table in re.findall(r"\(\* (INPUTS|FORCES)\n(.*?)\*\)", text, re.DOTALL):
+        words += [f"--{kind.lower()}", simulator.write(f"{kind}.csv", table)]
     result = both_ways(simulator, *words, status=3 if fault else 0)
     assert result.out == trace
     if fault:

@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Groups and locks."""
 import errno
+import fcntl
 import hashlib
 import json
 import os
 import pty
 import struct
 import subprocess
+import termios
 
 import pytest
 
@@ -319,7 +321,8 @@ def test_the_prompt_does_not_echo(plcd):
     master, terminal = pty.openpty()
     child = subprocess.Popen(["plcctl", "lock", "g", "--level", "read", *map(str, CHEAP)],
                              cwd=plcd.folder, env={**ENVIRONMENT, "KPLC_SOCKET": "state/plcd.sock"},
-                             stdin=terminal, stderr=terminal, start_new_session=True)
+                             stdin=terminal, stderr=terminal, start_new_session=True,
+                             preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0))
     seen = b""
     for question in b"New password", b"again":
         while question not in seen:

@@ -92,7 +92,7 @@ def test_others_may_only_look(plc):
     for name, (_, op) in COMMANDS.items():
         if "admin-perm" in op.get("flags", []):
             code, text = refusal(plc, name, verb=verb, before="probe nobody")
-            assert code == errno.EPERM and "CAP_NET_ADMIN" in text
+            assert code == errno.EPERM and "permission denied: this needs" in text
     assert is_scanning(plc) and get(plc, "%IX0.0") == "FALSE"
 
 

@@ -162,6 +162,27 @@ int rig_command(struct rig *rig, enum kplc_cmd cmd, struct kplc_buffer *attrs)
 	return err;
 }
 
+int rig_force(struct rig *rig, const char *name, u32 kind, const void *value, u32 size)
+{
+	struct kplc_buffer attrs = { 0 };
+	size_t nest = kplc_nest_start(&attrs, KPLC_A_FORCE);
+
+	kplc_put_string(&attrs, KPLC_A_NAME, name);
+	kplc_put_string(&attrs, KPLC_A_REASON, "test");
+	kplc_put_u32(&attrs, KPLC_A_KIND, kind);
+	kplc_put(&attrs, KPLC_A_DATA, value, size);
+	kplc_nest_end(&attrs, nest);
+	return rig_command(rig, KPLC_CMD_FORCE, &attrs);
+}
+
+int rig_unforce(struct rig *rig, const char *name)
+{
+	struct kplc_buffer attrs = { 0 };
+
+	kplc_put_string(&attrs, KPLC_A_NAME, name);
+	return rig_command(rig, KPLC_CMD_UNFORCE, &attrs);
+}
+
 void rig_run(struct rig *rig, const char *source)
 {
 	struct kplc_buffer objects = { 0 };

@@ -53,6 +53,8 @@ int rig_download(struct rig *rig, const struct kplc_buffer *objects, bool interp
 int rig_merge(struct rig *rig, const struct kplc_buffer *objects, bool interpret);
 /* Runs a command with these attributes, and frees them. */
 int rig_command(struct rig *rig, enum kplc_cmd cmd, struct kplc_buffer *attrs);
+int rig_force(struct rig *rig, const char *name, u32 kind, const void *value, u32 size);
+int rig_unforce(struct rig *rig, const char *name);
 /* Downloads and starts a program that must be accepted. */
 void rig_run(struct rig *rig, const char *source);
 s64 rig_value(struct rig *rig, const char *name);

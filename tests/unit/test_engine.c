@@ -181,7 +181,7 @@ static void test_random_messages(void **state)
 			assert_int_equal(rig_download(rig, &objects, false), 0);
 		kplc_store(message.data, sizeof(u32), message.size);
 		assert_int_equal(kplc_command_answer(&rig->engine, message.data, message.size, true,
-						     &answer),
+						     NULL, &answer),
 				 0);
 		header = (struct nlmsghdr *)answer.data;
 		assert_int_equal(header->nlmsg_len, answer.size);

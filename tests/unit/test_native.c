@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Native code against the interpreter: the same memory, fault and site, on seeded
- * random bytecode and on damaged objects. KPLC_SEEDS sets how many.
+ * random bytecode, with and without forces, and on damaged objects.
+ * KPLC_SEEDS sets how many.
  */
 #include "support.h"
 
@@ -278,6 +279,30 @@ static void make_code(struct maker *m, u32 depth, u32 count)
 	}
 }
 
+/* The verifier knows the range of each store. */
+static void add_sites(struct draft *draft)
+{
+	struct kplc_buffer object = { 0 };
+	struct draft copy = { draft->header };
+	struct kplc_error error;
+	struct kplc_block *block;
+
+	for (u32 id = 0; id < __KPLC_SECTIONS; id++)
+		kplc_buffer_add(&copy.sections[id], draft->sections[id].data,
+				draft->sections[id].size);
+	draft_finish(&copy, &object);
+	assert_int_equal(kplc_block_load(object.data, object.size, &block, &error), 0);
+	for (u32 pc = 0; pc < kplc_count(block, CODE); pc++) {
+		if (block->code[pc].op == KPLC_OP_STORE) {
+			struct kplc_site site = kplc_site_of(block, pc);
+
+			kplc_buffer_add(&draft->sections[KPLC_SECTION_SITES], &site, sizeof(site));
+		}
+	}
+	kplc_block_put(block);
+	kplc_buffer_free(&object);
+}
+
 /* Every register that is alive at the end is stored, so that no result goes unseen. */
 static void make_block(struct kplc_buffer *objects, u64 seed, const char *name, const char *callee)
 {
@@ -290,6 +315,10 @@ static void make_block(struct kplc_buffer *objects, u64 seed, const char *name, 
 	m->draft.header.frame_size = SELF_SIZE;
 	if (callee)
 		draft_import(&m->draft, KPLC_IMPORT_BLOCK, callee, SELF_SIZE);
+	DRAFT_ADD(&m->draft, TYPES, struct kplc_type, KPLC_BYTE, .size = 1);
+	DRAFT_ADD(&m->draft, TYPES, struct kplc_type, KPLC_ARRAY, .size = SELF_SIZE,
+		  .high = SELF_SIZE - 1);
+	DRAFT_ADD(&m->draft, VARS, struct kplc_var, draft_string(&m->draft, "bytes"), 1);
 	m->pressure = 1 + pick(m, pick(m, 2) ? 3 : 12);
 	for (u32 class = KPLC_CLASS_I32; class <= KPLC_CLASS_F64; class ++) {
 		for (; m->nr_live[class] < m->pressure; m->nr_live[class]++)
@@ -302,11 +331,37 @@ static void make_block(struct kplc_buffer *objects, u64 seed, const char *name, 
 			PUT(m, STORE, .type = types[class], .b = m->live[class][i],
 			    .x = SELF_SIZE - (offset += 8));
 	PUT(m, RETURN);
+	if (pick(m, 2))
+		add_sites(&m->draft);
 	draft_finish(&m->draft, objects);
 }
 
+/* Single bytes, so that a wider store is often only partly forced. */
+static void force_at_random(struct rig *rig, u64 random, u32 count)
+{
+	char name[32];
+
+	while (count--) {
+		u8 value = random_bits(&random);
+
+		snprintf(name, sizeof(name), "instance.bytes[%u]",
+			 random_below(&random, SELF_SIZE));
+		assert_int_equal(rig_force(rig, name, KPLC_BYTE, &value, 1), 0);
+	}
+}
+
+static bool forces_agree(const struct kplc_program *a, const struct kplc_program *b)
+{
+	const struct kplc_hold *hold;
+
+	kplc_for_each_hold(hold, kplc_holds_of(a))
+		if (a->forcing->source[hold->offset] != b->forcing->source[hold->offset])
+			return false;
+	return true;
+}
+
 /* Returns the fault, or -1 if the objects were refused. */
-static int run_both_ways(const struct kplc_buffer *objects, u32 seed)
+static int run_both_ways(const struct kplc_buffer *objects, u32 seed, u32 forces)
 {
 	struct rig *rigs[2] = { rig_new(true), rig_new(true) };
 	const struct kplc_engine *native = &rigs[0]->engine, *plain = &rigs[1]->engine;
@@ -324,6 +379,7 @@ static int run_both_ways(const struct kplc_buffer *objects, u32 seed)
 		assert_int_equal(kplc_engine_start(&rigs[i]->engine, KPLC_RESTART_RESUME,
 						   &rigs[i]->error),
 				 0);
+		force_at_random(rigs[i], seed, forces);
 		kplc_step(&rigs[i]->engine);
 		kplc_step(&rigs[i]->engine);
 	}
@@ -332,6 +388,7 @@ static int run_both_ways(const struct kplc_buffer *objects, u32 seed)
 		assert_true(native->program->text.start && !plain->program->text.start);
 		if (native->fault.kind != plain->fault.kind ||
 		    native->fault.site != plain->fault.site ||
+		    !forces_agree(native->program, plain->program) ||
 		    memcmp(native->program->data, plain->program->data,
 			   plain->program->data_size) != 0)
 			fail_msg("seed %u: the two differ; faults %u at %u, and %u at %u", seed,
@@ -355,7 +412,7 @@ static void test_random_bytecode(void **state)
 		make_block(&objects, seed, "main", seed % 2 ? "callee" : NULL);
 		make_block(&objects, ~seed, "callee", NULL);
 		add_scaffold(&objects, SELF_SIZE);
-		outcome = run_both_ways(&objects, seed);
+		outcome = run_both_ways(&objects, seed, seed % 3 ? 0 : 16);
 		assert_true(outcome >= 0);
 		outcomes[max(outcome, 0)]++;
 		kplc_buffer_free(&objects);
@@ -397,7 +454,7 @@ static void test_damaged_objects(void **state)
 							   random_bits(&random);
 		}
 		reseal(objects.data + start, size);
-		accepted += run_both_ways(&objects, seed) >= 0;
+		accepted += run_both_ways(&objects, seed, 0) >= 0;
 		kplc_buffer_free(&objects);
 	}
 	assert_in_range(accepted, count / 20, count - count / 20);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -91,4 +92,65 @@ void csv_print_quoted(FILE *out, const char *text)
 		fputc(*text, out);
 	}
 	fputc('"', out);
+}
+
+bool csv_is_blank(const struct csv *csv)
+{
+	for (size_t i = 0; i < csv->count; i++)
+		if (*csv->cells[i].text)
+			return false;
+	return !csv->unclosed;
+}
+
+/* With or without the marks that guard it. The full-width forms start one too. */
+static bool starts_formula(const char *text)
+{
+	static const char *const starts[] = { "=",	"+",	  "-",	    "@",
+					      "\uff1d", "\uff0b", "\uff0d", "\uff20" };
+
+	text += strspn(text, "'\" \t\r\n");
+	for (size_t i = 0; i < ARRAY_SIZE(starts); i++)
+		if (!strncmp(text, starts[i], strlen(starts[i])))
+			return true;
+	return false;
+}
+
+static bool is_negative_number(const char *text)
+{
+	return *text == '-' && isdigit((u8)text[1]) && !text[1 + strspn(text + 1, "0123456789.")];
+}
+
+/* A spreadsheet that expects semicolons starts a cell after each, whatever the quotes say. */
+static void print_guarded(FILE *out, const char *text)
+{
+	bool starts_cell = !is_negative_number(text);
+
+	fputc('"', out);
+	for (; *text; starts_cell = *text++ == ';') {
+		if (starts_cell && starts_formula(text))
+			fputc('\'', out);
+		if (*text == '"')
+			fputc('"', out);
+		fputc(*text, out);
+	}
+	fputc('"', out);
+}
+
+void csv_print_row(FILE *out, const char *const *cells, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		print_guarded(out, cells[i]);
+		fputs(i + 1 < count ? "," : "\r\n", out);
+	}
+}
+
+void csv_unguard(char *text)
+{
+	bool starts_cell = true;
+	char *out = text;
+
+	for (; *text; starts_cell = *text++ == ';')
+		if (!starts_cell || *text != '\'' || !starts_formula(text))
+			*out++ = *text;
+	*out = 0;
 }

@@ -26,8 +26,17 @@ struct csv {
 
 /* False at the end. */
 bool csv_next_row(struct csv *csv);
+bool csv_is_blank(const struct csv *csv);
 void csv_free(struct csv *csv);
 
 void csv_print_quoted(FILE *out, const char *text);
+
+/* Without it, a spreadsheet does not take a file for UTF-8. */
+#define CSV_BOM "\xef\xbb\xbf"
+
+/* For a spreadsheet to open. What it could take for a formula gets an apostrophe first. */
+void csv_print_row(FILE *out, const char *const *cells, size_t count);
+/* Takes those apostrophes out again. */
+void csv_unguard(char *text);
 
 #endif /* KPLC_COMMON_CSV_H */

@@ -25,7 +25,7 @@
 struct client {
 	struct server *server;
 	struct bufferevent *stream;
-	struct ucred peer;
+	struct identity who;
 	bool privileged;
 	bool subscribed;
 	LIST_ENTRY(client) link;
@@ -48,9 +48,9 @@ static void client_close(struct client *client)
 	free(client);
 }
 
-const struct ucred *client_peer(const struct client *client)
+struct identity *client_identity(struct client *client)
 {
-	return &client->peer;
+	return &client->who;
 }
 
 void client_send(struct client *client, const struct nlmsghdr *answer)
@@ -131,13 +131,11 @@ static void on_accept(struct evconnlistener *listener, int fd, struct sockaddr *
 		      void *arg)
 {
 	struct server *server = arg;
-	struct ucred peer = { .uid = -1 };
-	socklen_t size = sizeof(peer);
 	struct client *client = calloc(1, sizeof(*client));
-	bool privileged = !getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) &&
-			  (!peer.uid || peer.uid == geteuid());
+	bool known = client && identity_take(&client->who, fd);
+	bool privileged = known && (!client->who.peer.uid || client->who.peer.uid == geteuid());
 
-	if (client && server->nr_clients[privileged] < MAX_CLIENTS)
+	if (known && server->nr_clients[privileged] < MAX_CLIENTS)
 		client->stream = bufferevent_socket_new(evconnlistener_get_base(listener), fd,
 							BEV_OPT_CLOSE_ON_FREE);
 	if (!client || !client->stream) {
@@ -146,7 +144,6 @@ static void on_accept(struct evconnlistener *listener, int fd, struct sockaddr *
 		return;
 	}
 	client->server = server;
-	client->peer = peer;
 	client->privileged = privileged;
 	server->nr_clients[privileged]++;
 	LIST_INSERT_HEAD(&server->clients, client, link);

@@ -11,7 +11,7 @@
 #include <sys/socket.h>
 #include <sys/types.h>
 
-#include "base.h"
+#include "identity.h"
 
 struct server;
 struct client;
@@ -26,8 +26,7 @@ struct server *server_open(struct event_base *base, const char *path, mode_t mod
 void server_close(struct server *server);
 void server_announce(struct server *server, const struct nlmsghdr *event);
 
-/* Who connected, as the kernel says. */
-const struct ucred *client_peer(const struct client *client);
+struct identity *client_identity(struct client *client);
 void client_send(struct client *client, const struct nlmsghdr *answer);
 void client_refuse(struct client *client, const struct nlmsghdr *request, int err,
 		   const char *text);

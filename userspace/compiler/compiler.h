@@ -38,6 +38,7 @@ struct compile_options {
 	bool dialect_stated;
 	bool need_program; /* the blocks must make a whole that can run */
 	const struct controller *controller; /* optional */
+	bool no_sites; /* not even in forceable blocks */
 };
 
 struct diagnostic {
@@ -57,6 +58,9 @@ struct compiled_block {
 	const struct kplc_object *object;
 	const char *source; /* with the comments around it; a type's lacks TYPE and END_TYPE */
 	size_t source_size;
+	bool forceable;
+	const char *const *calls; /* the names of the blocks that it calls, inlined ones too */
+	u32 nr_calls;
 };
 
 /* It points into the source files, which must outlive it. */

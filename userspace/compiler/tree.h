@@ -114,6 +114,9 @@ struct block {
 	struct kplc_task_config task;
 
 	struct use *uses; /* the blocks that it calls or holds */
+	struct bytes calls; /* pointers to those that it calls, each once */
+	struct block *last_caller; /* the last whose @calls it was added to */
+	bool called_by_user; /* directly, by a block that is not a library's */
 	bool holds_code; /* it is a POU, or a structure with an instance of one inside */
 	bool is_used; /* it is part of the output */
 	u8 height; /* as the linker counts it */

@@ -2,6 +2,15 @@
 /* The commands that move blocks, and list them. */
 #include "internal.h"
 
+static void put_forces(struct kplc *plc, struct kplc_bytes forces)
+{
+	const struct nlattr *attr;
+
+	mnl_attr_for_each_payload(forces.data, forces.size)
+		kplc_request_put(plc, KPLC_A_FORCE | NLA_F_NESTED, mnl_attr_get_payload(attr),
+				 mnl_attr_get_payload_len(attr));
+}
+
 int kplc_apply(struct kplc *plc, const struct kplc_change *given)
 {
 	struct kplc_change change = { 0 };
@@ -19,6 +28,8 @@ int kplc_apply(struct kplc *plc, const struct kplc_change *given)
 	kplc_request_put_bytes(plc, KPLC_A_ITEMS, change.sources);
 	kplc_request_put_bytes(plc, KPLC_A_TABLE, change.table);
 	kplc_request_put_bytes(plc, KPLC_A_RETAINED, change.retained);
+	if (change.forces.size)
+		put_forces(plc, change.forces);
 	return kplc_request_send(plc);
 }
 

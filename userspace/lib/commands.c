@@ -61,7 +61,7 @@ int kplc_advance(struct kplc *plc, unsigned int *ticks, enum kplc_state *state)
 	return 0;
 }
 
-static bool read_value(const struct nlattr *nest, struct kplc_value *value)
+bool kplc_read_value(const struct nlattr *nest, struct kplc_value *value)
 {
 	struct kplc_attrs attrs;
 
@@ -75,6 +75,7 @@ static bool read_value(const struct nlattr *nest, struct kplc_value *value)
 	value->low = (__s64)kplc_attrs_number(&attrs, KPLC_A_LOW);
 	value->high = (__s64)kplc_attrs_number(&attrs, KPLC_A_HIGH);
 	value->labels = kplc_attrs_string(&attrs, KPLC_A_LABELS);
+	value->forced = attrs.last[KPLC_A_FORCED];
 	return value->size && value->kind <= KPLC_ENUM &&
 	       (value->size <= sizeof(__u64) || value->kind == KPLC_STRING ||
 		value->kind == KPLC_WSTRING);
@@ -99,7 +100,7 @@ int kplc_get(struct kplc *plc, const char *const *names, size_t count,
 		return -ENOMEM;
 	list = (struct kplc_value **)(items + count);
 	for_each_in_answer(nest, plc, KPLC_A_VALUE) {
-		if (found == count || !read_value(nest, &items[found]))
+		if (found == count || !kplc_read_value(nest, &items[found]))
 			break;
 		items[found].name = names[found];
 		list[found] = &items[found];
@@ -109,14 +110,21 @@ int kplc_get(struct kplc *plc, const char *const *names, size_t count,
 	return found == count ? 0 : kplc_say(plc, -EPROTO, "the controller's answer lacks a value");
 }
 
+void kplc_request_put_value(struct kplc *plc, const struct kplc_value *value)
+{
+	kplc_request_put_string(plc, KPLC_A_NAME, value->name);
+	if (!value->data)
+		return;
+	kplc_request_put_u32(plc, KPLC_A_KIND, value->kind);
+	kplc_request_put(plc, KPLC_A_DATA, value->data, value->size);
+}
+
 int kplc_set(struct kplc *plc, const struct kplc_value *const *values, size_t count)
 {
 	kplc_request_begin(plc, KPLC_CMD_SET);
 	for (size_t i = 0; i < count; i++) {
 		size_t nest = kplc_request_nest(plc, KPLC_A_VALUE);
-		kplc_request_put_string(plc, KPLC_A_NAME, values[i]->name);
-		kplc_request_put_u32(plc, KPLC_A_KIND, values[i]->kind);
-		kplc_request_put(plc, KPLC_A_DATA, values[i]->data, values[i]->size);
+		kplc_request_put_value(plc, values[i]);
 		kplc_request_end_nest(plc, nest);
 	}
 	return kplc_request_send(plc);

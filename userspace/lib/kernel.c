@@ -119,7 +119,8 @@ static int netlink_exchange(struct kplc *plc, __u16 family, const struct nlmsghd
 /* Only for a command that changes nothing, and so can be given again. */
 static bool answer_was_too_large(__u8 cmd, const struct nlmsghdr *answer)
 {
-	return (cmd == KPLC_CMD_INTERFACE || cmd == KPLC_CMD_GROUPS || cmd == KPLC_CMD_RETAINED) &&
+	return (cmd == KPLC_CMD_INTERFACE || cmd == KPLC_CMD_GROUPS || cmd == KPLC_CMD_RETAINED ||
+		cmd == KPLC_CMD_FORCES) &&
 	       answer->nlmsg_type == NLMSG_ERROR &&
 	       ((const struct nlmsgerr *)mnl_nlmsg_get_payload(answer))->error == -ENOMEM;
 }

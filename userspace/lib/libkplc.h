@@ -72,7 +72,7 @@ struct kplc_task_info {
 	struct kplc_histogram latency;
 };
 
-/* An event fills in only the first four, @revision and @ending. */
+/* An event fills in only the first four, the two revisions, @ending and @nr_forces. */
 struct kplc_status {
 	__u64 sequence;
 	__u64 generation;
@@ -96,6 +96,8 @@ struct kplc_status {
 	bool has_store; /* plcd is answering, and fills in the next two */
 	__u32 nr_unsynced; /* blocks whose source is missing or stale */
 	const char *store_error; /* or NULL */
+	__u32 nr_forces;
+	__u64 force_revision;
 };
 
 struct kplc_block_info {
@@ -122,6 +124,7 @@ struct kplc_value {
 	__s64 low;
 	__s64 high;
 	const char *labels; /* "IDLE=0,BUSY=1", or NULL */
+	bool forced;
 };
 
 int kplc_status(struct kplc *plc, const struct kplc_status **status);
@@ -145,6 +148,7 @@ struct kplc_change {
 	struct kplc_bytes sources; /* items, for plcd */
 	struct kplc_bytes table; /* groups and locks to add */
 	struct kplc_bytes retained;
+	struct kplc_bytes forces; /* KPLC_A_FORCE attributes, from a relay straight to the engine */
 };
 
 int kplc_apply(struct kplc *plc, const struct kplc_change *change);
@@ -169,6 +173,37 @@ int kplc_advance(struct kplc *plc, unsigned int *ticks, enum kplc_state *state);
 int kplc_get(struct kplc *plc, const char *const *names, size_t count,
 	     const struct kplc_value *const **values);
 int kplc_set(struct kplc *plc, const struct kplc_value *const *values, size_t count);
+
+struct kplc_force_order {
+	size_t size; /* of this structure */
+	const struct kplc_value *const *values; /* one with no data stands for the initial value */
+	size_t count;
+	const char *reason;
+	__u64 duration; /* ns, or 0 to last until it is released */
+	bool persist; /* through a reboot; it needs plcd */
+};
+
+struct kplc_force_info {
+	const struct kplc_value *value;
+	const struct kplc_value *source; /* what the variable would hold without the force */
+	const char *address; /* such as "%QX0.1", or NULL */
+	const char *reason;
+	const char *user; /* a number, if the force did not come through plcd */
+	const char *place;
+	const char *station; /* empty, likewise */
+	__u64 time; /* ns since 1970, UTC */
+	__u64 expires; /* likewise, or 0 */
+	__u32 priority;
+	__u32 offset; /* in the program's data */
+	bool persist;
+};
+
+typedef void kplc_force_visitor(void *context, const struct kplc_force_info *force);
+
+/* Each takes effect whole between two scans, or not at all. */
+int kplc_force(struct kplc *plc, const struct kplc_force_order *order);
+int kplc_unforce(struct kplc *plc, struct kplc_list names);
+int kplc_forces(struct kplc *plc, kplc_force_visitor *visit, void *context);
 
 /* Copies keys, in place of any before. They go with each later command that a lock can refuse. */
 int kplc_use_keys(struct kplc *plc, const struct kplc_key *keys, size_t count);
@@ -203,6 +238,9 @@ int kplc_source_push(struct kplc *plc, struct kplc_bytes sources);
 int kplc_sources(struct kplc *plc, struct kplc_list blocks, bool stale, struct kplc_bytes *sources);
 int kplc_rollback(struct kplc *plc);
 int kplc_backup(struct kplc *plc, struct kplc_bytes *items);
+/* A struct kplc_tags and what follows it, or no bytes. A tag may stand for its variable's name. */
+int kplc_tags(struct kplc *plc, struct kplc_bytes *table);
+int kplc_load_tags(struct kplc *plc, struct kplc_bytes table);
 int kplc_audit(struct kplc *plc, __u64 after,
 	       void (*visit)(void *context, const struct kplc_audit_entry *entry), void *context);
 

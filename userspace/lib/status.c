@@ -90,6 +90,8 @@ static int read_status(struct kplc *plc, const struct kplc_status **result)
 	status->has_store = attrs.last[KPLC_A_UNSYNCED];
 	status->nr_unsynced = kplc_attrs_number(&attrs, KPLC_A_UNSYNCED);
 	status->store_error = kplc_attrs_string(&attrs, KPLC_A_STORE_ERROR);
+	status->nr_forces = kplc_attrs_number(&attrs, KPLC_A_FORCED);
+	status->force_revision = kplc_attrs_number(&attrs, KPLC_A_FORCE_REVISION);
 	if (attrs.last[KPLC_A_FAULT]) {
 		read_fault(attrs.last[KPLC_A_FAULT], &all->fault);
 		status->fault = &all->fault;

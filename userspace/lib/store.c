@@ -49,6 +49,19 @@ int kplc_backup(struct kplc *plc, struct kplc_bytes *items)
 	return kplc_request_bytes(plc, KPLC_A_ITEMS, items);
 }
 
+int kplc_tags(struct kplc *plc, struct kplc_bytes *table)
+{
+	kplc_request_begin(plc, KPLC_CMD_TAGS);
+	return kplc_request_bytes(plc, KPLC_A_TAGS, table);
+}
+
+int kplc_load_tags(struct kplc *plc, struct kplc_bytes table)
+{
+	kplc_request_begin(plc, KPLC_CMD_LOAD_TAGS);
+	kplc_request_put_bytes(plc, KPLC_A_TAGS, table);
+	return kplc_request_send(plc);
+}
+
 static void read_entry(const struct nlattr *nest, struct kplc_audit_entry *entry)
 {
 	struct kplc_attrs attrs;

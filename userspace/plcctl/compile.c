@@ -6,14 +6,15 @@
 
 static int conclude(struct invocation *in, struct project *project, int status)
 {
+	bool explains = !status && has_option(in, EXPLAIN_FORCE);
 	u32 blocks = 0;
 
 	for_each_block(block, project)
 		blocks += !status && !(object_of(block)->flags & KPLC_BLOCK_STANDARD);
 	report(in,
-	       json_pack("{s:b, s:i, s:O}", "ok", !status, "blocks", blocks, "diagnostics",
-			 project->diagnostics),
-	       NULL);
+	       json_pack("{s:b, s:i, s:O, s:o*}", "ok", !status, "blocks", blocks, "diagnostics",
+			 project->diagnostics, "pous", explains ? force_verdicts(project) : NULL),
+	       explains ? print_call_tree : NULL);
 	project_free(project);
 	return status;
 }
@@ -63,12 +64,17 @@ int cmd_build(struct invocation *in)
 	struct project project;
 	int status;
 
-	if (!output)
+	if (!output && !has_option(in, EXPLAIN_FORCE))
 		return complain(EXIT_USAGE, "build needs a file to write (-o APP.kplc)");
-	if (is_among(output, &in->arguments) || is_among(output, &in->options[OPTION_LIBRARY]))
+	if (output &&
+	    (is_among(output, &in->arguments) || is_among(output, &in->options[OPTION_LIBRARY])))
 		return complain(EXIT_USAGE, "writing %s would destroy one of the inputs", output);
-	status = project_load(&project, in, true, has_option(in, JSON)) ?:
-			 keep_groups(&project, output)			?:
-			 project_file_write(&project, in, output);
+	status = project_load(&project, in, true, has_option(in, JSON));
+	if (!status && project.path &&
+	    (has_option(in, EXPLAIN_FORCE) || has_option(in, NO_FORCE_SITES)))
+		status = complain(EXIT_USAGE, "%s is compiled already, and this needs its sources",
+				  project.path);
+	if (!status && output)
+		status = keep_groups(&project, output) ?: project_file_write(&project, in, output);
 	return conclude(in, &project, status);
 }

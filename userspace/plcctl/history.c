@@ -49,6 +49,14 @@ static int choose_for_restore(struct selection *s)
 	return status;
 }
 
+static int restore_tags(struct selection *s)
+{
+	struct kplc_bytes table = { s->project.tags.data, s->project.tags.size };
+
+	return finish(s->in, table.size ? kplc_load_tags(s->in->plc, table) : 0,
+		      "restore the tags, though all else is restored");
+}
+
 int cmd_restore(struct invocation *in)
 {
 	struct kplc_change change = { sizeof(change), KPLC_DOWNLOAD_MERGE };
@@ -65,7 +73,7 @@ int cmd_restore(struct invocation *in)
 			 remote_list(&s.remote)			?:
 			 choose_for_restore(&s)			?:
 			 send_selection(&s, &change, "restore") ?:
-								  finish(in, 0, "restore");
+								  restore_tags(&s);
 	selection_free(&s);
 	return status;
 }
@@ -75,7 +83,7 @@ int cmd_factory_reset(struct invocation *in)
 	if (!has_option(in, YES))
 		return complain(
 			EXIT_USAGE,
-			"this erases the program, its sources, its RETAIN values, and all groups and locks (give --yes)");
+			"this erases the program, its sources, its RETAIN values, and all tags, forces, groups and locks (give --yes)");
 	return connect_controller(in) ?: finish(in, kplc_factory_reset(in->plc), "reset");
 }
 

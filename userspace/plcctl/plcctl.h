@@ -37,9 +37,16 @@ enum exit_status {
 	X(COST, "--cost", "N", "stretch the password over 2^N KiB, from 10 to 20 (default 15)") \
 	X(PROJECT, "--project", "FILE", "act on this project file, not on the controller") \
 	X(PASSWORD_FILE, "--password-file", "FILE", "holds a password, or - asks for one; may be repeated") \
+	X(REASON, "--reason", "TEXT", "why, for the record") \
+	X(INITIAL, "--initial", NULL, "give only names, and hold each at its initial value") \
+	X(PERSIST, "--persist", NULL, "keep it through a reboot") \
+	X(CSV, "--csv", NULL, "print CSV, for a spreadsheet") \
+	X(EXPLAIN_FORCE, "--explain-force", NULL, "print the call tree, and which POUs are forceable") \
+	X(NO_FORCE_SITES, "--no-force-sites", NULL, "list no force sites, to measure what they cost") \
 	X(YES, "--yes", NULL, "really do it") \
 	X(SCANS, "--scans", "N", "how many scans to run") \
 	X(INPUTS, "--inputs", "CSV", "values to write, each row just before its scan") \
+	X(FORCES, "--forces", "CSV", "values to force, likewise; a cell may be release or initial") \
 	X(TRACE, "--trace", "NAME,...", "the variables to print") \
 	X(FINAL, "--final", NULL, "print only the values after the last scan") \
 	X(INTERPRETER, "--interpreter", NULL, "interpret, and make no native code") \
@@ -47,7 +54,7 @@ enum exit_status {
 	X(WARM, "--warm", NULL, "first reset all variables but RETAIN ones") \
 	X(COLD, "--cold", NULL, "first reset all variables") \
 	X(HISTOGRAM, "--histogram", NULL, "draw each task's timing") \
-	X(ALL, "--all", NULL, "include the blocks of the standard library") \
+	X(ALL, "--all", NULL, "all forces; or all blocks, with those of the standard library") \
 	X(INTERVAL, "--interval", "TIME", "how often to look (default 100ms)") \
 	X(FOR, "--for", "TIME", "end after this long, such as 10s") \
 	X(TIMING, "--timing", NULL, "show the tasks' timing as well") \
@@ -107,6 +114,12 @@ int cmd_blocks(struct invocation *in);
 int cmd_get(struct invocation *in);
 int cmd_set(struct invocation *in);
 int cmd_watch(struct invocation *in);
+int cmd_force(struct invocation *in);
+int cmd_unforce(struct invocation *in);
+int cmd_forces(struct invocation *in);
+int cmd_tags(struct invocation *in);
+int cmd_tags_load(struct invocation *in);
+int cmd_tags_export(struct invocation *in);
 int cmd_disasm(struct invocation *in);
 int cmd_interface(struct invocation *in);
 int cmd_upload(struct invocation *in);
@@ -142,6 +155,8 @@ __printf(3, 4) int cannot(const struct invocation *in, int err, const char *form
 __printf(3, 4) int finish(const struct invocation *in, int err, const char *format, ...);
 int connect_controller(struct invocation *in);
 int read_status(const struct invocation *in, const struct kplc_status **status);
+/* The text of a CSV file, as text_decode() gives it; or NULL, after a complaint. */
+char *read_sheet(const char *path, bool *guessed);
 int write_file(const char *path, const void *data, size_t size);
 /* The bytes of a buffer, which must not have run out of memory. */
 struct kplc_span whole(const struct kplc_buffer *buffer);

@@ -151,8 +151,8 @@ static struct project_block block_of(const struct compiled_block *compiled)
 int project_compile(struct project *project, const struct invocation *in, bool need_program,
 		    const struct controller *controller)
 {
-	const struct compile_options options = { has_option(in, DIALECT), need_program,
-						 controller };
+	const struct compile_options options = { has_option(in, DIALECT), need_program, controller,
+						 has_option(in, NO_FORCE_SITES) };
 	const struct compilation *result;
 
 	if (project->path)

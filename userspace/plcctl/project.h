@@ -22,6 +22,7 @@ struct project {
 	struct kplc_names names;
 	struct kplc_groups groups;
 	struct kplc_span retained; /* only a backup has any */
+	struct kplc_span tags; /* likewise */
 	json_t *diagnostics;
 
 	/* What the blocks point into. */
@@ -84,6 +85,11 @@ int warn_of_unsynced(struct invocation *in);
 /* Each sends those of its sources that the controller lacks. @sent, if any, gets their names. */
 int push_missing(struct invocation *in, const struct project *project, json_t *sent);
 int push_remembered(struct invocation *in, const struct kplc_buffer *items);
+
+/* explain.c. For a project that was compiled just now: an object with a member for each POU. */
+json_t *force_verdicts(const struct project *project);
+/* Of a report that has those as "pous". */
+void print_call_tree(const struct invocation *in, json_t *result);
 
 /* groups.c */
 bool level_named(const char *name, u32 *level);

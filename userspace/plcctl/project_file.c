@@ -76,6 +76,9 @@ static const char *add_item(struct project *project, const struct item *item)
 	case KPLC_ITEM_TABLE:
 		kplc_groups_free(&project->groups);
 		return kplc_groups_load(&project->groups, item->data, &error) ? error.text : NULL;
+	case KPLC_ITEM_TAGS:
+		project->tags = item->data;
+		return NULL;
 	default:
 		project->retained = item->data;
 		return NULL;

@@ -82,6 +82,19 @@ int read_status(const struct invocation *in, const struct kplc_status **status)
 	return err ? cannot(in, err, "read the status") : 0;
 }
 
+char *read_sheet(const char *path, bool *guessed)
+{
+	size_t size;
+	char *bytes = file_read(path, &size),
+	     *text = bytes ? text_decode(bytes, size, guessed) : NULL;
+
+	if (!text)
+		complain(0, "cannot read %s: %s", path,
+			 bytes ? "it is not text (save it as CSV)" : strerror(errno));
+	free(bytes);
+	return text;
+}
+
 int write_file(const char *path, const void *data, size_t size)
 {
 	if (file_write(path, data, size))

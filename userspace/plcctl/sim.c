@@ -11,7 +11,8 @@ struct run {
 	struct invocation *in;
 	u64 scans;
 	struct list names; /* each in its own memory */
-	struct stimulus stimulus;
+	struct stimulus inputs;
+	struct stimulus forces;
 	char *last_row;
 	json_t *rows; /* with --json */
 };
@@ -98,6 +99,13 @@ static int report_fault(struct run *run, u64 scan, json_t **fault)
 	return EXIT_FAULTED;
 }
 
+static u64 next_pause(const struct run *run)
+{
+	u64 next = min(stimulus_next(&run->inputs), stimulus_next(&run->forces));
+
+	return min(next, run->scans);
+}
+
 static int run_scans(struct run *run, json_t **fault)
 {
 	bool only_last = has_option(run->in, FINAL);
@@ -108,12 +116,12 @@ static int run_scans(struct run *run, json_t **fault)
 		unsigned int ticks = 1;
 		int err;
 
-		status = stimulus_apply(&run->stimulus, run->in, scan);
+		status = stimulus_apply(&run->inputs, run->in, scan) ?:
+				 stimulus_apply(&run->forces, run->in, scan);
 		if (status)
 			break;
 		if (only_last)
-			ticks = min(min(stimulus_next(&run->stimulus), run->scans) - scan,
-				    (u64)KPLC_MAX_STEPS);
+			ticks = min(next_pause(run) - scan, (u64)KPLC_MAX_STEPS);
 		err = kplc_advance(run->in->plc, &ticks, &state);
 		if (err)
 			return cannot(run->in, err, "run scan %llu", scan);
@@ -137,16 +145,19 @@ static int load(struct run *run)
 	project_free(&project);
 	if (err)
 		return cannot(in, err, "run %s", in->arguments.items[0]);
-	return status || !has_option(in, INPUTS) ?
-		       status :
-		       stimulus_read(&run->stimulus, in, option(in, INPUTS));
+	if (!status && has_option(in, INPUTS))
+		status = stimulus_read(&run->inputs, in, option(in, INPUTS));
+	if (!status && has_option(in, FORCES))
+		status = keys_for_blocks(in, (struct kplc_list){ 0 }, KPLC_LEVEL_WRITE) ?:
+				 stimulus_read(&run->forces, in, option(in, FORCES));
+	return status;
 }
 
 int cmd_sim(struct invocation *in)
 {
 	const char *scans = option(in, SCANS) ?: "";
 	struct simulator *simulator = NULL;
-	struct run run = { in };
+	struct run run = { in, .forces.forces = true };
 	json_t *fault = NULL;
 	int status, err = 0;
 	char *end;
@@ -174,7 +185,8 @@ int cmd_sim(struct invocation *in)
 	free(run.last_row);
 	json_decref(run.rows);
 	json_decref(fault);
-	stimulus_free(&run.stimulus);
+	stimulus_free(&run.inputs);
+	stimulus_free(&run.forces);
 	simulator_free(simulator);
 	return status;
 }

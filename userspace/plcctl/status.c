@@ -79,7 +79,7 @@ json_t *status_report(const struct kplc_status *status)
 	for (u32 i = 0; i < status->nr_tasks; i++)
 		json_array_append_new(tasks, task_report(status->tasks[i]));
 	return json_pack(
-		"{s:s, s:s, s:s, s:o, s:o, s:o, s:I, s:i, s:i, s:i, s:o, s:i, s:i, s:o, s:o}",
+		"{s:s, s:s, s:s, s:o, s:o, s:o, s:I, s:i, s:i, s:i, s:o, s:i, s:i, s:o, s:o, s:i}",
 		"state", kplc_state_name(status->state), "host",
 		status->host == KPLC_HOST_KERNEL ? "kernel" : "embedded", "execution",
 		status->execution == KPLC_EXECUTION_NATIVE ? "native" : "interpreter",
@@ -89,7 +89,7 @@ json_t *status_report(const struct kplc_status *status)
 		"native_bytes", status->text_size, "tasks", tasks, "locks", status->nr_locks,
 		"stopped_blocks", status->nr_stopped, "unsynced_sources",
 		status->has_store ? json_integer(status->nr_unsynced) : json_null(), "store_error",
-		json_text(status->store_error));
+		json_text(status->store_error), "forces", status->nr_forces);
 }
 
 struct short_text {
@@ -191,6 +191,8 @@ static void print_status(const struct invocation *in, json_t *status)
 		printf("fault      ");
 		print_fault(stdout, json_object_get(status, "fault"));
 	}
+	if (number_at(status, "forces"))
+		printf("forces     %lld ACTIVE (plcctl forces)\n", number_at(status, "forces"));
 	printf("host       %s\nexecution  %s", text_at(status, "host"),
 	       text_at(status, "execution"));
 	if (text_at(status, "why_interpreted"))
@@ -228,8 +230,10 @@ static void print_event(const struct invocation *in, json_t *event)
 {
 	json_t *fault = json_object_get(event, "fault");
 
-	printf("%lld %s%s", number_at(event, "sequence"), text_at(event, "state"),
-	       json_is_object(fault) ? ": " : "\n");
+	printf("%lld %s", number_at(event, "sequence"), text_at(event, "state"));
+	if (number_at(event, "forces"))
+		printf(", %lld FORCED", number_at(event, "forces"));
+	fputs(json_is_object(fault) ? ": " : "\n", stdout);
 	if (json_is_object(fault))
 		print_fault(stdout, fault);
 }
@@ -259,9 +263,11 @@ int cmd_events(struct invocation *in)
 		if (err)
 			return cannot(in, err, "listen for events");
 		report(in,
-		       json_pack("{s:I, s:I, s:s, s:o}", "sequence", event->sequence, "generation",
-				 event->generation, "state", kplc_state_name(event->state), "fault",
-				 fault_report(event->fault)),
+		       json_pack("{s:I, s:I, s:s, s:o, s:i, s:I}", "sequence", event->sequence,
+				 "generation", event->generation, "state",
+				 kplc_state_name(event->state), "fault", fault_report(event->fault),
+				 "forces", event->nr_forces, "force_revision",
+				 event->force_revision),
 		       print_event);
 	}
 	return 0;

@@ -3,9 +3,10 @@
 #include <errno.h>
 #include <strings.h>
 
+#include "keys.h"
 #include "stimulus.h"
 
-#define SET_BATCH 8 /* values in one request, however long their strings */
+#define BATCH_BYTES KPLC_MAX_VALUES /* so one request meets neither limit on values */
 
 struct reader {
 	struct stimulus *stimulus;
@@ -78,10 +79,20 @@ static const char *read_decimal_mark(const struct reader *r, char *text)
 	return NULL;
 }
 
+static bool read_word(const char *text, struct kplc_value *value)
+{
+	if (!strcasecmp(text, "release"))
+		value->size = 0;
+	else if (strcasecmp(text, "initial") != 0)
+		return false;
+	value->data = NULL;
+	return true;
+}
+
 static int read_cell(struct reader *r, const struct kplc_value *column, const struct csv_cell *cell)
 {
 	struct stimulus *s = r->stimulus;
-	bool is_string = column->kind == KPLC_STRING || column->kind == KPLC_WSTRING;
+	bool is_string = kind_is_string(column->kind);
 	struct kplc_value *value;
 	const char *wrong = NULL;
 
@@ -100,9 +111,11 @@ static int read_cell(struct reader *r, const struct kplc_value *column, const st
 	*value = (struct kplc_value){ column->name, column->kind, column->size, value + 1 };
 	s->scans[s->count] = r->scan;
 	s->values[s->count++] = value;
-	if (column->kind == KPLC_REAL || column->kind == KPLC_LREAL)
+	if (kind_is_real(column->kind))
 		wrong = read_decimal_mark(r, cell->text);
 	wrong = wrong ?: value_parse(column, cell->text, true, value + 1);
+	if (s->forces && (is_string ? !cell->quoted : !!wrong) && read_word(cell->text, value))
+		return 0;
 	return wrong ? bad_line(r, "\"%s\" is no value for %s (%s): %s", cell->text, column->name,
 				type_name(column->kind), wrong) :
 		       0;
@@ -133,31 +146,17 @@ static int read_row(struct reader *r)
 	return status;
 }
 
-static bool is_blank(const struct csv *csv)
-{
-	for (size_t i = 0; i < csv->count; i++)
-		if (*csv->cells[i].text)
-			return false;
-	return !csv->unclosed;
-}
-
 int stimulus_read(struct stimulus *stimulus, struct invocation *in, const char *path)
 {
 	struct reader r = { stimulus, path };
-	size_t size;
-	char *bytes = file_read(path, &size);
 	int status;
 
-	if (!bytes)
-		return complain(EXIT_BAD_INPUT, "cannot read %s: %s", path, strerror(errno));
-	r.csv.rest = stimulus->text = text_decode(bytes, size, &r.guessed);
-	free(bytes);
+	r.csv.rest = stimulus->text = read_sheet(path, &r.guessed);
 	if (!stimulus->text)
-		return complain(EXIT_BAD_INPUT, "cannot read %s: it is not text (save it as CSV)",
-				path);
+		return EXIT_BAD_INPUT;
 	status = read_header(&r, in);
 	while (!status && csv_next_row(&r.csv))
-		status = is_blank(&r.csv) ? 0 : read_row(&r);
+		status = csv_is_blank(&r.csv) ? 0 : read_row(&r);
 	csv_free(&r.csv);
 	return status;
 }
@@ -167,19 +166,43 @@ u64 stimulus_next(const struct stimulus *stimulus)
 	return stimulus->done < stimulus->count ? stimulus->scans[stimulus->done] : ~0ULL;
 }
 
+static int send_values(const struct stimulus *stimulus, struct invocation *in, size_t first,
+		       u64 scan)
+{
+	const struct kplc_force_order order = { sizeof(order), stimulus->values + first,
+						stimulus->done - first, "simulation" };
+	const struct kplc_value *value = order.values[0];
+	int err;
+
+	if (!stimulus->forces)
+		err = kplc_set(in->plc, order.values, order.count);
+	else if (value->size)
+		err = patiently(in, kplc_force(in->plc, &order));
+	else
+		err = kplc_unforce(in->plc, (struct kplc_list){ &value->name, 1 });
+	return err ? cannot(in, err, "%s of scan %llu",
+			    stimulus->forces ? "change the forces" : "write the inputs", scan) :
+		     0;
+}
+
+/* A release goes alone. */
+static bool is_due(const struct stimulus *stimulus, u64 scan)
+{
+	return stimulus_next(stimulus) == scan && stimulus->values[stimulus->done]->size;
+}
+
 int stimulus_apply(struct stimulus *stimulus, struct invocation *in, u64 scan)
 {
-	while (stimulus_next(stimulus) == scan) {
-		size_t first = stimulus->done;
-		int err;
+	int status = 0;
 
-		while (stimulus_next(stimulus) == scan && stimulus->done - first < SET_BATCH)
-			stimulus->done++;
-		err = kplc_set(in->plc, stimulus->values + first, stimulus->done - first);
-		if (err)
-			return cannot(in, err, "write the inputs of scan %llu", scan);
+	while (!status && stimulus_next(stimulus) == scan) {
+		size_t first = stimulus->done++, bytes = stimulus->values[first]->size;
+
+		while (bytes && bytes < BATCH_BYTES && is_due(stimulus, scan))
+			bytes += stimulus->values[stimulus->done++]->size;
+		status = send_values(stimulus, in, first, scan);
 	}
-	return 0;
+	return status;
 }
 
 void stimulus_free(struct stimulus *stimulus)

@@ -1,13 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The file of sim's --inputs. All of it is checked before the first scan. */
+/* The file of sim's --inputs or --forces. All of it is checked before the first scan. */
 #ifndef KPLC_PLCCTL_STIMULUS_H
 #define KPLC_PLCCTL_STIMULUS_H
 
 #include "value.h"
 
 struct stimulus {
+	bool forces;
 	char *text; /* the file, into which the names point */
-	const struct kplc_value **values;
+	const struct kplc_value *
+		*values; /* with no data, the initial one; with no size, a release */
 	u64 *scans; /* before which each value is written; never falling */
 	size_t count;
 	size_t room;

@@ -1,23 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Values as text: IEC literals for people, and plain numbers for traces. */
+/* Values as users type them, and as JSON. */
 #ifndef KPLC_PLCCTL_VALUE_H
 #define KPLC_PLCCTL_VALUE_H
 
 #include "common/csv.h"
-#include "common/literal.h"
+#include "common/value.h"
 #include "plcctl.h"
 
-/* value_print.c */
-const char *type_name(enum kplc_type_kind kind);
-s128 value_integer(const struct kplc_value *value);
-void print_literal(FILE *out, const struct kplc_value *value);
-void print_for_trace(FILE *out, const struct kplc_value *value);
-/* As a JSON boolean, number or string. */
+/* value_json.c. As a JSON boolean, number or string. */
 json_t *value_json(const struct kplc_value *value);
-/* With its name, type, value and literal. */
+json_t *literal_json(const struct kplc_value *value);
+/* With its name, type, value and literal, and a mark if it is forced. */
 json_t *value_report(const struct kplc_value *value);
-/* Takes the next "NAME=1" from the labels of an enumeration. */
-bool next_label(const char **labels, const char **name, int *length, s32 *number);
 
 /*
  * value_parse.c. Reads a value of @like's type into @data, which has its size.
@@ -26,9 +20,14 @@ bool next_label(const char **labels, const char **name, int *length, s32 *number
  */
 const char *value_parse(const struct kplc_value *like, const char *text, bool trace, void *data);
 
-static inline bool kind_is_signed(enum kplc_type_kind kind)
-{
-	return (kind >= KPLC_SINT && kind <= KPLC_LINT) || kind >= KPLC_TIME;
-}
+/* variables.c. The values that a command line gives. Each has memory of its own. */
+struct assignments {
+	const struct kplc_value **values;
+	size_t count;
+};
+
+/* The arguments are pairs of a name and a value; or with @bare, names whose values have no data. */
+int assignments_read(struct assignments *all, struct invocation *in, const char *verb, bool bare);
+void assignments_free(struct assignments *all);
 
 #endif /* KPLC_PLCCTL_VALUE_H */

@@ -5,6 +5,9 @@
 
 #include "value.h"
 
+#define REVERSE "\033[7m"
+#define PLAIN "\033[m"
+
 /* The values of all the arguments, as a JSON array. */
 static int read_values(struct invocation *in, json_t **reports)
 {
@@ -40,43 +43,67 @@ int cmd_get(struct invocation *in)
 }
 
 /* Asks the controller for the variable's type, and reads the text as that. */
-static int prepare_value(struct invocation *in, const char *const *pair,
-			 const struct kplc_value **prepared)
+static int assign(struct assignments *all, struct invocation *in, const char *verb,
+		  const char *name, const char *text)
 {
 	const struct kplc_value *const *found;
-	int err = kplc_get(in->plc, pair, 1, &found);
+	int err = kplc_get(in->plc, &name, 1, &found);
 	struct kplc_value *value;
 	const char *wrong;
 
 	if (err)
-		return cannot(in, err, "set %s", pair[0]);
-	*prepared = value = must(malloc(sizeof(*value) + found[0]->size));
-	*value = (struct kplc_value){ pair[0], found[0]->kind, found[0]->size, value + 1 };
-	wrong = value_parse(found[0], pair[1], false, value + 1);
-	return wrong ? complain(EXIT_BAD_INPUT, "cannot set %s (%s) to %s: %s", pair[0],
-				type_name(value->kind), pair[1], wrong) :
+		return cannot(in, err, "%s %s", verb, name);
+	all->values[all->count++] = value = must(malloc(sizeof(*value) + found[0]->size));
+	*value = (struct kplc_value){ name, found[0]->kind, found[0]->size, text ? value + 1 : NULL,
+				      .forced = found[0]->forced };
+	wrong = text ? value_parse(found[0], text, false, value + 1) : NULL;
+	return wrong ? complain(EXIT_BAD_INPUT, "cannot %s %s (%s) to %s: %s", verb, name,
+				type_name(value->kind), text, wrong) :
 		       0;
+}
+
+int assignments_read(struct assignments *all, struct invocation *in, const char *verb, bool bare)
+{
+	const struct list *words = &in->arguments;
+	int status;
+
+	if (!bare && words->count % 2)
+		return complain(EXIT_USAGE, "%s takes a value for each name", verb);
+	all->values = must(calloc(words->count, sizeof(void *)));
+	status = connect_controller(in);
+	for (size_t i = 0; !status && i < words->count; i += bare ? 1 : 2)
+		status = assign(all, in, verb, words->items[i], bare ? NULL : words->items[i + 1]);
+	return status;
+}
+
+void assignments_free(struct assignments *all)
+{
+	for (size_t i = 0; i < all->count; i++)
+		free((void *)all->values[i]);
+	free(all->values);
 }
 
 int cmd_set(struct invocation *in)
 {
-	size_t count = in->arguments.count / 2;
-	const struct kplc_value **values;
-	int status;
+	struct assignments all = { 0 };
+	int status = assignments_read(&all, in, "set", false);
 
-	if (in->arguments.count % 2)
-		return complain(EXIT_USAGE, "set takes a value for each name");
-	values = must(calloc(count, sizeof(void *)));
-	status = connect_controller(in);
-	for (size_t i = 0; !status && i < count; i++)
-		status = prepare_value(in, in->arguments.items + 2 * i, &values[i]);
 	if (!status)
-		status = finish(in, kplc_set(in->plc, values, count), "set %s",
-				count > 1 ? "the values" : in->arguments.items[0]);
-	for (size_t i = 0; i < count; i++)
-		free((void *)values[i]);
-	free(values);
+		status = finish(in, kplc_set(in->plc, all.values, all.count), "set %s",
+				all.count > 1 ? "the values" : in->arguments.items[0]);
+	for (size_t i = 0; !status && i < all.count; i++)
+		if (all.values[i]->forced)
+			complain(
+				0,
+				"warning: %s is forced, so only its source value is set (plcctl forces)",
+				all.values[i]->name);
+	assignments_free(&all);
 	return status;
+}
+
+static bool is_forced(json_t *value)
+{
+	return json_object_get(value, "forced");
 }
 
 static void print_change(const struct invocation *in, json_t *sample)
@@ -87,7 +114,8 @@ static void print_change(const struct invocation *in, json_t *sample)
 	printf("%8.3f %-5s", (double)number_at(sample, "elapsed_ms") / 1000,
 	       text_at(sample, "state"));
 	json_array_foreach(json_object_get(sample, "values"), i, value)
-		printf(" %s=%s", text_at(value, "name"), text_at(value, "literal"));
+		printf(" %s=%s%s", text_at(value, "name"), text_at(value, "literal"),
+		       is_forced(value) ? "[FORCED]" : "");
 	putchar('\n');
 }
 
@@ -104,10 +132,13 @@ static void draw_screen(const struct invocation *in, json_t *status, json_t *val
 	       text_at(status, "host"), text_at(status, "execution"));
 	if (json_is_object(fault))
 		print_fault(stdout, fault);
-	putchar('\n');
+	if (number_at(status, "forces"))
+		printf(REVERSE "%lld FORCED" PLAIN " (plcctl forces)", number_at(status, "forces"));
+	puts("\033[K");
 	json_array_foreach(values, i, value)
-		printf("  %-*s  %s\033[K\n", width, text_at(value, "name"),
-		       text_at(value, "literal"));
+		printf("  %-*s  %s%s\033[K\n", width, text_at(value, "name"),
+		       text_at(value, "literal"),
+		       is_forced(value) ? "  " REVERSE "FORCED" PLAIN : "");
 	if (has_option(in, TIMING)) {
 		putchar('\n');
 		print_tasks(status);

@@ -27,13 +27,16 @@ static const struct handling {
 	const char *action;
 	int (*stage)(struct errand *errand);
 	int (*serve)(struct errand *errand); /* else the engine does */
+	bool takes_tags;
+	bool by_role; /* a role may stand in for privilege */
 } handlings[__KPLC_CMDS] = {
 	[KPLC_CMD_STATUS] = { LOOKS, .serve = serve_status },
 	[KPLC_CMD_DOWNLOAD] = { CHANGES, "download", stage_download },
 	[KPLC_CMD_UPLOAD] = { READS, "read code" },
 	[KPLC_CMD_START] = { CHANGES, "start" },
 	[KPLC_CMD_STOP] = { MUST_ACT, "stop" },
-	[KPLC_CMD_SET] = { SETS },
+	[KPLC_CMD_GET] = { LOOKS, .takes_tags = true },
+	[KPLC_CMD_SET] = { SETS, .takes_tags = true },
 	[KPLC_CMD_GROUP_ADD] = { CHANGES, "group add", stage_table_edit },
 	[KPLC_CMD_GROUP_REMOVE] = { CHANGES, "group remove", stage_table_edit },
 	[KPLC_CMD_LOCK] = { CHANGES, "lock", stage_table_edit },
@@ -47,6 +50,10 @@ static const struct handling {
 	[KPLC_CMD_ROLLBACK] = { CHANGES, "rollback", .serve = serve_rollback },
 	[KPLC_CMD_BACKUP] = { READS, "backup", .serve = serve_backup },
 	[KPLC_CMD_AUDIT] = { LOOKS, .serve = serve_audit },
+	[KPLC_CMD_FORCE] = { CHANGES, "force", .takes_tags = true, .by_role = true },
+	[KPLC_CMD_UNFORCE] = { MUST_ACT, "unforce", .takes_tags = true, .by_role = true },
+	[KPLC_CMD_TAGS] = { LOOKS, .serve = serve_tags },
+	[KPLC_CMD_LOAD_TAGS] = { CHANGES, "load tags", .serve = serve_load_tags },
 };
 
 static const struct handling starting_blocks = { CHANGES, "start blocks" };
@@ -73,6 +80,18 @@ void errand_name(struct errand *errand, const char *name)
 		return;
 	snprintf(errand->subject + used, sizeof(errand->subject) - used, "%s%s", used ? " " : "",
 		 used + strlen(name) < room ? name : "...");
+}
+
+int errand_rewrite(struct errand *errand, struct kplc_buffer *attrs)
+{
+	bool failed = attrs->failed;
+
+	if (!failed) {
+		swap(errand->rewritten, *attrs);
+		errand->request.attrs = kplc_span_of(&errand->rewritten);
+	}
+	kplc_buffer_erase(attrs);
+	return failed ? kplc_fail(&errand->request.error, -E2BIG, "the request is too large") : 0;
 }
 
 static int take_answer(struct errand *errand, const struct nlmsghdr *answer)
@@ -117,6 +136,9 @@ static void read_request(struct errand *errand)
 	u32 restart = kplc_attr_u32(attrs, KPLC_A_RESTART, 0);
 	struct kplc_lock lock;
 
+	errand->cause.deed = (struct deed){ identity_user(errand->who), errand->who->place };
+	errand->cause.cmd = errand->cmd;
+
 	while (kplc_attr_next(&attrs, KPLC_A_KEY, &value))
 		if (value.size == sizeof(struct kplc_key))
 			keyring_add(&errand->cause.keys, (const struct kplc_key *)value.data);
@@ -148,7 +170,8 @@ static int prepare(struct errand *errand, const struct handling *handling)
 	int err = keeper_catch_up(keeper);
 
 	if (!err && stores)
-		err = store_check_room(&keeper->store, 0);
+		err = store_check_room(&keeper->store,
+				       errand->cause.forces ? 3 * errand->request.attrs.size : 0);
 	return errand_store_error(errand, err) ?: handling->stage ? handling->stage(errand) : 0;
 }
 
@@ -198,9 +221,8 @@ static int set_values(struct errand *errand)
 	return err;
 }
 
-int errand_run(struct errand *errand)
+static int run(struct errand *errand, const struct handling *handling)
 {
-	const struct handling *handling = &handlings[errand->cmd];
 	const struct keyring *keys = &errand->cause.keys;
 	struct kplc *plc = errand->keeper->plc;
 	int err;
@@ -213,12 +235,35 @@ int errand_run(struct errand *errand)
 	if (handling->manner == SETS)
 		return set_values(errand);
 	read_request(errand);
-	err = handling->manner == MUST_ACT ? 0 : prepare(errand, handling);
+	err = handling->by_role ? vouch_for_forces(errand) : 0;
+	if (!err && handling->manner != MUST_ACT)
+		err = prepare(errand, handling);
+	/* What was released past plcd must not go down to this user. */
+	if (!err && errand->cmd == KPLC_CMD_UNFORCE)
+		keeper_catch_up(errand->keeper);
 	if (!err)
 		err = errand_engine_error(errand, kplc_use_keys(plc, keyring_keys(keys), keyring_count(keys))) ?:
 			      serve(errand, handling);
 	kplc_use_keys(plc, NULL, 0);
-	err = record(errand, handling, err);
+	if (!errand->unlogged)
+		err = record(errand, handling, err);
 	keyring_free(&errand->cause.keys);
+	return err;
+}
+
+int errand_run(struct errand *errand)
+{
+	const struct handling *handling = &handlings[errand->cmd < __KPLC_CMDS ? errand->cmd : 0];
+	struct kplc_request *request = &errand->request;
+	bool privileged = request->privileged;
+	int err;
+
+	request->privileged |= handling->by_role;
+	err = kplc_command_check(request, errand->cmd);
+	request->privileged &= privileged;
+	if (!err && handling->takes_tags)
+		err = tags_resolve(errand);
+	err = err ?: run(errand, handling);
+	kplc_buffer_erase(&errand->rewritten);
 	return err;
 }

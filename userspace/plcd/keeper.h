@@ -18,11 +18,13 @@
 
 #include <stdlib.h>
 
+#include "common/identity.h"
 #include "common/text.h"
 #include "core/command.h"
 #include "lib/libkplc.h"
 #include "store.h"
 #include "vault/seal.h"
+#include "vault/tags.h"
 
 struct keeper {
 	struct store store;
@@ -33,7 +35,14 @@ struct keeper {
 	u64 generation;
 	u64 revision;
 	struct kplc_groups groups;
+	u64 force_revision;
+	bool knows_forces; /* that revision is this engine's */
 	bool stopped; /* as last seen, recorded or not */
+
+	struct tags tags;
+	/* Forces refused to those who have no role, and when the first of them was. */
+	u32 strangers;
+	u64 strangers_since;
 
 	/* Each is empty, or says what is amiss. */
 	struct kplc_error lag; /* the last record failed */
@@ -55,20 +64,26 @@ struct cause {
 	struct keyring keys;
 	bool staged; /* the table "loose" names every block that may have changed */
 	bool urgent; /* it may have the room that is set aside */
+	bool restored; /* a new engine has been given the stored program */
+	u8 cmd; /* if it was a request */
+	u32 forces; /* how many that asks for */
 };
 
-/* A request that has passed kplc_command_check(). */
+/* A client's request. Only errand_run() sees it before it has passed kplc_command_check(). */
 struct errand {
 	struct keeper *keeper;
 	struct kplc_request request;
 	u8 cmd;
+	struct identity *who;
 	struct cause cause;
 	char subject[512];
+	bool unlogged;
+	struct kplc_buffer rewritten; /* holds the request's attributes, if plcd has changed them */
 };
 
 /* record.c. With no @cause, whatever has changed is logged as done outside plcd. */
 int keeper_record(struct keeper *keeper, const struct cause *cause);
-/* Records, if the engine has another program or table than the store. */
+/* Records, if the engine has another program, table or force than the store. */
 int keeper_catch_up(struct keeper *keeper);
 /* Fails the transaction with libkplc's error, if @err is one. */
 bool keeper_failed(struct keeper *keeper, int err);
@@ -86,6 +101,23 @@ int errand_forward(struct errand *errand);
 int errand_store_error(struct errand *errand, int err);
 int errand_engine_error(struct errand *errand, int err);
 void errand_name(struct errand *errand, const char *name);
+/* Takes over @attrs, in place of the request's. */
+int errand_rewrite(struct errand *errand, struct kplc_buffer *attrs);
+
+/* forces.c. Checks the client's right to force or release, and adds who it is. */
+int vouch_for_forces(struct errand *errand);
+
+/* record_forces.c, for use in a transaction. The first returns whether it has logged the cause. */
+bool record_forces(struct keeper *keeper, const struct cause *cause, bool downloaded);
+/* As attributes of a download. */
+void read_persistent_forces(struct store *store, struct kplc_buffer *out);
+
+/* tags.c. The first is for use in a transaction. */
+void tags_read_stored(struct keeper *keeper);
+/* Puts the names of variables in place of their tags. */
+int tags_resolve(struct errand *errand);
+int serve_tags(struct errand *errand);
+int serve_load_tags(struct errand *errand);
 
 /* program.c */
 int stage_download(struct errand *errand);

@@ -3,7 +3,6 @@
 #include <err.h>
 #include <getopt.h>
 #include <limits.h>
-#include <pwd.h>
 #include <signal.h>
 #include <unistd.h>
 
@@ -35,48 +34,23 @@ struct daemon {
 	bool faulted; /* and the fault with it */
 };
 
-struct identity {
-	char user[64];
-	char place[64];
-};
-
-/* From the connection, never from what the client says. */
-static void identify(const struct ucred *peer, struct identity *who)
-{
-	const struct passwd *account = getpwuid(peer->uid);
-	char path[64];
-
-	if (account)
-		snprintf(who->user, sizeof(who->user), "%s", account->pw_name);
-	else
-		snprintf(who->user, sizeof(who->user), "%u", peer->uid);
-	snprintf(path, sizeof(path), "/proc/%d/fd/0", peer->pid);
-	if (readlink(path, who->place, sizeof(who->place) - 1) < 0 ||
-	    (strncmp(who->place, "/dev/pts/", 9) != 0 && strncmp(who->place, "/dev/tty", 8) != 0))
-		snprintf(who->place, sizeof(who->place), "process %d", peer->pid);
-}
-
 static void handle(void *keeper, struct client *client, const struct nlmsghdr *message,
 		   bool privileged)
 {
 	const size_t headers = NLMSG_LENGTH(GENL_HDRLEN);
 	struct kplc_buffer reply = { 0 };
-	struct identity who = { 0 };
 	struct errand errand = {
 		keeper,
 		{ .attrs = { (const u8 *)message + headers, message->nlmsg_len - headers },
 		  .privileged = privileged,
 		  .reply = &reply },
 		((const struct genlmsghdr *)NLMSG_DATA(message))->cmd,
-		{ { who.user, who.place } },
+		client_identity(client),
 	};
-	int err = kplc_command_check(&errand.request, errand.cmd);
+	int err;
 
 	kplc_message_start(&reply, errand.cmd, message->nlmsg_seq);
-	if (!err && kplc_commands[errand.cmd].privileged && errand.cmd != KPLC_CMD_SET)
-		identify(client_peer(client), &who);
-	if (!err && !reply.failed)
-		err = errand_run(&errand);
+	err = reply.failed ? 0 : errand_run(&errand);
 	/* Its event may merge with that of the next fault, which must not pass for the last. */
 	if (errand.cmd == KPLC_CMD_START)
 		container_of(keeper, struct daemon, keeper)->faulted = false;
@@ -229,5 +203,6 @@ int main(int argc, char **argv)
 	engine_close(&daemon.engine);
 	store_close(&daemon.keeper.store);
 	kplc_groups_free(&daemon.keeper.groups);
+	tags_free(&daemon.keeper.tags);
 	return status;
 }

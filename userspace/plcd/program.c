@@ -63,6 +63,9 @@ int stage_download(struct errand *errand)
 	size_t growth;
 	int err;
 
+	if (kplc_attr_present(attrs, KPLC_A_FORCE))
+		return kplc_fail(&errand->request.error, -EPERM,
+				 "only plcd itself sends forces with a download");
 	errand->cause.staged = true;
 	kplc_attr_join(attrs, KPLC_A_DATA, &objects);
 	kplc_attr_join(attrs, KPLC_A_ITEMS, &items);
@@ -181,6 +184,15 @@ static void add_retained(struct backup *backup, struct keeper *keeper)
 	kplc_buffer_free(&stored);
 }
 
+static void add_tags(struct backup *backup, struct store *store)
+{
+	struct kplc_buffer table = { 0 };
+
+	state_get(store, "tags", &table);
+	add_state(backup, KPLC_ITEM_TAGS, kplc_span_of(&table));
+	kplc_buffer_free(&table);
+}
+
 /* What is read-locked leaves sealed, objects too, so a backup needs no password. */
 int serve_backup(struct errand *errand)
 {
@@ -207,6 +219,7 @@ int serve_backup(struct errand *errand)
 	sources_visit(keeper, NULL, add_source, &backup);
 	add_state(&backup, KPLC_ITEM_TABLE, kplc_span_of(&keeper->groups.bytes));
 	add_retained(&backup, keeper);
+	add_tags(&backup, store);
 	err = errand_store_error(errand, store_end(store));
 	kplc_put_buffer(errand->request.reply, KPLC_A_ITEMS, &backup.items);
 	return err;

@@ -15,6 +15,8 @@ struct record {
 	struct kplc_groups groups; /* if they have changed */
 	bool had_program;
 	bool program_changed;
+	bool erased;
+	bool knows_forces;
 	char changes[64]; /* in words */
 };
 
@@ -41,6 +43,7 @@ static void erase(struct record *r)
 
 	for (size_t i = 0; i < ARRAY_SIZE(statements); i++)
 		store_run(r->store, statements[i], "");
+	r->erased = true;
 	note_change(r, "factory reset");
 }
 
@@ -220,6 +223,7 @@ static void write_all(struct record *r)
 	struct keeper *keeper = r->keeper;
 	bool regrouped = status->revision != keeper->revision;
 	bool downloaded = status->generation != keeper->generation;
+	bool logged = false;
 
 	if (status->resets > state_number(r->store, "resets") ||
 	    (downloaded && !status->program &&
@@ -243,7 +247,13 @@ static void write_all(struct record *r)
 	/* Not at start: what a plcd that died had staged may yet reach the engine. */
 	if (r->program_changed || (r->cause && r->cause->staged))
 		sweep(r->store);
-	if (r->cause && r->cause->deed.action)
+	r->knows_forces = keeper->knows_forces || status->program || r->erased;
+	if (r->knows_forces &&
+	    (!keeper->knows_forces || status->force_revision != keeper->force_revision))
+		logged = record_forces(keeper, r->cause,
+				       r->erased || r->program_changed ||
+					       (downloaded && r->cause && r->cause->deed.action));
+	if (r->cause && r->cause->deed.action && !logged)
 		audit_add(r->store, &r->cause->deed);
 	else if (*r->changes)
 		audit_add(r->store, &(struct deed){ .action = "adopt", .subject = r->changes });
@@ -268,6 +278,10 @@ static int try_record(struct keeper *keeper, const struct cause *cause)
 		keeper->sequence = r.status.sequence;
 		keeper->generation = r.status.generation;
 		keeper->revision = r.status.revision;
+		keeper->force_revision = r.status.force_revision;
+		keeper->knows_forces = r.knows_forces;
+		if (r.erased)
+			tags_free(&keeper->tags);
 	}
 	kplc_groups_free(&r.groups);
 	return err;
@@ -305,7 +319,8 @@ int keeper_catch_up(struct keeper *keeper)
 	const struct kplc_status *status;
 
 	if (!kplc_status(keeper->plc, &status) && status->generation == keeper->generation &&
-	    status->revision == keeper->revision)
+	    status->revision == keeper->revision &&
+	    status->force_revision == keeper->force_revision)
 		return 0;
 	return keeper_record(keeper, NULL);
 }

@@ -8,6 +8,7 @@ struct stored {
 	struct kplc_buffer objects;
 	struct kplc_buffer table;
 	struct kplc_buffer retained;
+	struct kplc_buffer forces;
 	u32 count;
 	bool running;
 	bool interpret;
@@ -19,7 +20,9 @@ static int read_stored(struct keeper *keeper, struct stored *stored, bool with_p
 
 	store_begin(store);
 	state_get(store, "groups", &stored->table);
+	tags_read_stored(keeper);
 	if (with_program) {
+		read_persistent_forces(store, &stored->forces);
 		state_get(store, "retained", &stored->retained);
 		stored->running = state_number(store, "running");
 		stored->interpret = state_number(store, "interpret");
@@ -33,12 +36,12 @@ static int read_stored(struct keeper *keeper, struct stored *stored, bool with_p
 		}
 		keeper_find_gap(keeper);
 	}
-	if (stored->objects.failed)
+	if (stored->objects.failed || stored->forces.failed)
 		store_fail(store, -ENOMEM, "out of memory");
 	return store_end(store);
 }
 
-/* One command, so that there is no moment at which the blocks lack their locks. */
+/* One command, so that there is no moment at which the blocks lack their locks or their forces. */
 static bool load_program(struct keeper *keeper, const struct stored *stored)
 {
 	struct kplc_change change = {
@@ -48,12 +51,18 @@ static bool load_program(struct keeper *keeper, const struct stored *stored)
 		.objects = bytes_of(&stored->objects),
 		.table = bytes_of(&stored->table),
 		.retained = bytes_of(&stored->retained),
+		.forces = bytes_of(&stored->forces),
 	};
 	int err = kplc_apply(keeper->plc, &change);
 
 	if (err && stored->running) {
 		warnx("cannot start the stored program: %s", kplc_error(keeper->plc));
 		change.flags &= ~KPLC_DOWNLOAD_START;
+		err = kplc_apply(keeper->plc, &change);
+	}
+	if (err && change.forces.size) {
+		warnx("cannot make the stored forces: %s", kplc_error(keeper->plc));
+		change.forces.size = 0;
 		err = kplc_apply(keeper->plc, &change);
 	}
 	if (err)
@@ -82,6 +91,7 @@ static int restore(struct keeper *keeper, const struct kplc_status *engine, stru
 		warnx("cannot put the stored locks in place: %s", kplc_error(keeper->plc));
 		return -1;
 	}
+	cause.restored = loaded;
 	cause.deed.subject = loaded ? "restored the stored program" : "";
 	cause.deed.refusal = keeper->gap.text[0] ? keeper->gap.text : NULL;
 	/* A store that cannot be written must not keep a machine from being served. */
@@ -112,5 +122,6 @@ int keeper_begin(struct keeper *keeper)
 	kplc_buffer_free(&stored.objects);
 	kplc_buffer_erase(&stored.table);
 	kplc_buffer_free(&stored.retained);
+	kplc_buffer_free(&stored.forces);
 	return err;
 }

@@ -14,6 +14,9 @@
 
 #define STORE_FILE "store.db"
 
+/* Of a row in the table "forces". */
+#define FORCE_DIGEST "sha256(printf('%s %d %s %d %d', name, kind, hex(value), expires, persist))"
+
 struct store {
 	sqlite3 *db;
 	int err; /* -ENOSPC, -EIO, or what store_fail() was given */

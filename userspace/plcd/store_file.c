@@ -31,6 +31,9 @@ static const char *const schema[] = {
 	"CREATE TABLE previous " PROGRAM_COLUMNS,
 	"CREATE TABLE loose (name TEXT PRIMARY KEY COLLATE NOCASE)",
 	"CREATE TABLE state (key TEXT PRIMARY KEY, digest BLOB, value BLOB)",
+	"CREATE TABLE forces (name TEXT PRIMARY KEY COLLATE NOCASE, kind INTEGER, value BLOB, "
+	"reason TEXT, user TEXT, place TEXT, station TEXT, priority INTEGER, time INTEGER, "
+	"expires INTEGER, persist INTEGER, digest BLOB)",
 	"CREATE TABLE audit (sequence INTEGER PRIMARY KEY, time INTEGER, user TEXT, place TEXT, "
 	"action TEXT, subject TEXT, refusal TEXT)",
 };
@@ -43,6 +46,7 @@ static const char *const damage[] = {
 	"SELECT 'the source of ' || name FROM sources "
 	"WHERE digest IS NOT sha256(data) OR sealed IS NOT (hash != digest)",
 	"SELECT 'the value of ' || key FROM state WHERE digest IS NOT sha256(value)",
+	"SELECT 'the force on ' || name FROM forces WHERE digest IS NOT " FORCE_DIGEST,
 	"SELECT 'the record of ' || b.name FROM (SELECT * FROM blocks UNION ALL SELECT * FROM previous) b "
 	"WHERE source NOT NULL AND "
 	"NOT EXISTS (SELECT 1 FROM sources s WHERE s.name = b.name AND s.hash = b.source)",

@@ -18,14 +18,19 @@ struct process {
 	struct kplc_engine engine;
 	struct server *server;
 	int changes; /* an eventfd */
+	struct event *alarm;
 };
 
 static void handle(void *context, struct client *client, const struct nlmsghdr *request,
 		   bool privileged)
 {
+	struct identity *who = client_identity(client);
 	struct kplc_buffer answer = { 0 };
+	struct kplc_sender sender;
 
-	if (kplc_command_answer(context, request, request->nlmsg_len, privileged, &answer))
+	snprintf(sender.user, sizeof(sender.user), "%u", who->peer.uid);
+	memcpy(sender.place, who->place, sizeof(sender.place));
+	if (kplc_command_answer(context, request, request->nlmsg_len, privileged, &sender, &answer))
 		client_refuse(client, request, -ENOMEM, "out of memory");
 	else
 		client_send(client, (struct nlmsghdr *)answer.data);
@@ -35,6 +40,19 @@ static void handle(void *context, struct client *client, const struct nlmsghdr *
 static void note_change(struct kplc_engine *engine)
 {
 	eventfd_write(container_of(engine, struct process, engine)->changes, 1);
+}
+
+static void set_alarm(struct kplc_engine *engine, u64 deadline)
+{
+	u64 wait_us = (deadline - min(deadline, kplc_host_now())) / 1000 + 1;
+
+	evtimer_add(container_of(engine, struct process, engine)->alarm,
+		    (&(struct timeval){ (time_t)(wait_us / 1000000), (long)(wait_us % 1000000) }));
+}
+
+static void on_alarm(int fd, short what, void *engine)
+{
+	kplc_forces_expire(engine);
 }
 
 static void announce(int fd, short what, void *arg)
@@ -76,7 +94,7 @@ static void lock_memory(void)
 
 int main(int argc, char **argv)
 {
-	struct process process = { .engine.changed = note_change };
+	struct process process = { .engine = { .changed = note_change, .alarm = set_alarm } };
 	struct event_base *base;
 	struct event *changes;
 
@@ -101,6 +119,7 @@ int main(int argc, char **argv)
 		err(1, "cannot listen on %s/" ENGINE_SOCKET, argv[2]);
 	changes = must(event_new(base, process.changes, EV_READ | EV_PERSIST, announce, &process));
 	event_add(changes, NULL);
+	process.alarm = must(evtimer_new(base, on_alarm, &process.engine));
 
 	serve_until_signal(base);
 
@@ -109,6 +128,7 @@ int main(int argc, char **argv)
 	unlink(ENGINE_IMAGE);
 	server_close(process.server);
 	event_free(changes);
+	event_free(process.alarm);
 	event_base_free(base);
 	return 0;
 }

@@ -14,7 +14,7 @@ struct simulator {
 static int carry(void *context, const struct nlmsghdr *request, struct nlmsghdr **answer)
 {
 	struct kplc_buffer buffer = { 0 };
-	int err = kplc_command_answer(context, request, request->nlmsg_len, true, &buffer);
+	int err = kplc_command_answer(context, request, request->nlmsg_len, true, NULL, &buffer);
 
 	*answer = (struct nlmsghdr *)buffer.data;
 	return err;

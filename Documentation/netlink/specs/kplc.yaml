@@ -53,7 +53,7 @@ attribute-sets:
       - {name: state, type: u32, enum: state}
       - {name: host, type: u32, enum: host}
       - {name: execution, type: u32, enum: execution}
-      - {name: reason, type: string, doc: Why the execution is not native.}
+      - {name: reason, type: string, doc: 'Why the execution is not native, or why a force was made.'}
       - {name: data-size, type: u32}
       - {name: text-size, type: u32}
       - {name: fault, type: nest, nested-attributes: fault}
@@ -109,6 +109,16 @@ attribute-sets:
       - {name: place, type: string, doc: "A terminal, or else a process."}
       - {name: action, type: string}
       - {name: result, type: string, doc: Why it was refused. Absent if it was done.}
+      - {name: force, type: nest, nested-attributes: force, multi-attr: true}
+      - {name: station, type: string}
+      - {name: duration, type: u64, doc: Nanoseconds until a force expires.}
+      - {name: expires, type: u64, doc: 'When it does, as time.'}
+      - {name: persist, type: flag, doc: plcd is to make the force again after a reboot.}
+      - {name: address, type: string, doc: 'Such as %QX0.1, if the variable has one.'}
+      - {name: offset, type: u32, doc: Of the variable in the program's data.}
+      - {name: forced, type: u32, doc: 'How many forces there are; in a value, 1.'}
+      - {name: force-revision, type: u64, doc: Rises with each change of the forces.}
+      - {name: tags, type: binary, multi-attr: true, doc: struct kplc_tags and what follows it. Several are joined.}
   - name: fault
     subset-of: kplc
     attributes: [{name: kind}, {name: name}, {name: file}, {name: line}, {name: task-name}]
@@ -132,7 +142,12 @@ attribute-sets:
   - name: value
     subset-of: kplc
     attributes: [{name: name}, {name: kind}, {name: data}, {name: low}, {name: high},
-                 {name: labels}]
+                 {name: labels}, {name: forced}]
+  - name: force
+    subset-of: kplc
+    attributes: [{name: name}, {name: kind}, {name: data}, {name: reason}, {name: duration},
+                 {name: persist}, {name: user}, {name: place}, {name: station}, {name: priority},
+                 {name: time}, {name: expires}, {name: address}, {name: offset}]
 
 operations:
   list:
@@ -143,7 +158,7 @@ operations:
         reply:
           attributes: [sequence, generation, state, fault, host, execution, reason, name, count,
                        data-size, text-size, task, revision, ending, resets, locks, interpret,
-                       stopped, unsynced, store-error]
+                       stopped, unsynced, store-error, forced, force-revision]
     - name: blocks
       doc: A page of blocks. Ask again from the next one until count is reached. A name lists just that block.
       attribute-set: kplc
@@ -151,11 +166,12 @@ operations:
         request: {attributes: [first, name, uses]}
         reply: {attributes: [generation, count, block]}
     - name: download
-      doc: Switches to the objects in data, or changes nothing. A table is added to the present one. With the state run, it also starts.
+      doc: Switches to the objects in data, or changes nothing. A table is added to the present one. With the state run, it also starts. Only the engine takes forces with it.
       attribute-set: kplc
       flags: [admin-perm]
       do:
-        request: {attributes: [data, merge, interpret, remove, key, table, retained, state, items]}
+        request: {attributes: [data, merge, interpret, remove, key, table, retained, state, items,
+                               force]}
         reply: {attributes: []}
     - name: upload
       doc: The objects of the named blocks, or of all, end to end.
@@ -198,11 +214,11 @@ operations:
         request: {attributes: [count]}
         reply: {attributes: [count, state]}
     - name: event
-      doc: Follows a download, a start, a stop, a fault, or a change of the table.
+      doc: Follows a download, a start, a stop, a fault, or a change of the table or of the forces.
       attribute-set: kplc
       mcgrp: events
       event:
-        attributes: [sequence, generation, revision, state, ending, fault]
+        attributes: [sequence, generation, revision, state, ending, fault, forced, force-revision]
     - name: subscribe
       doc: On a stream socket only, in place of joining the multicast group.
       attribute-set: kplc
@@ -269,7 +285,7 @@ operations:
       do:
         reply: {attributes: [generation, retained]}
     - name: reset
-      doc: Erases the program, its values, its groups and its locks, unless it is running.
+      doc: Erases the program, its values, its forces, its groups and its locks, unless it is running.
       attribute-set: kplc
       flags: [admin-perm]
       do:
@@ -313,6 +329,37 @@ operations:
       do:
         request: {attributes: [sequence]}
         reply: {attributes: [entry]}
+    - name: force
+      doc: Makes all the forces between two scans, or none. Each needs name and reason; with no kind and data it takes the initial value. A relay may tell the engine user, place, station, priority, time and expires. plcd refuses these, and fills them in.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [force, key]}
+        reply: {attributes: []}
+    - name: unforce
+      doc: Releases all the named forces between two scans, or none. plcd refuses a priority, and fills it in.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [name, priority]}
+        reply: {attributes: []}
+    - name: forces
+      doc: All forces, and then a value for each, in the same order, with its source value.
+      attribute-set: kplc
+      do:
+        reply: {attributes: [force-revision, force, value]}
+    - name: tags
+      doc: Needs plcd. The table of tags, if there is one. plcd takes a tag for a name in get, set, force and unforce.
+      attribute-set: kplc
+      do:
+        reply: {attributes: [tags]}
+    - name: load-tags
+      doc: Needs plcd. Replaces the table of tags.
+      attribute-set: kplc
+      flags: [admin-perm]
+      do:
+        request: {attributes: [tags]}
+        reply: {attributes: []}
 
 mcast-groups:
   list:

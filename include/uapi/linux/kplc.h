@@ -26,6 +26,10 @@
 #define KPLC_MAX_MESSAGE (KPLC_MAX_PROGRAM + (1U << 20))
 #define KPLC_MAX_VALUES 4096 /* in one GET or SET */
 #define KPLC_MAX_VALUE_BYTES (1U << 18) /* likewise */
+#define KPLC_MAX_FORCES 1024 /* together they hold KPLC_MAX_VALUE_BYTES at most */
+#define KPLC_MAX_FORCE_NAME 511 /* bytes */
+#define KPLC_MAX_REASON 255
+#define KPLC_MAX_WHO 63 /* bytes in the name of a user, a place or a station */
 #define KPLC_MAX_STEPS 1000 /* in one STEP */
 
 enum kplc_cmd {
@@ -57,6 +61,11 @@ enum kplc_cmd {
 	KPLC_CMD_ROLLBACK,
 	KPLC_CMD_BACKUP,
 	KPLC_CMD_AUDIT,
+	KPLC_CMD_FORCE,
+	KPLC_CMD_UNFORCE,
+	KPLC_CMD_FORCES,
+	KPLC_CMD_TAGS, /* this and the next need plcd */
+	KPLC_CMD_LOAD_TAGS,
 	__KPLC_CMDS
 };
 
@@ -75,7 +84,7 @@ enum kplc_attr {
 	KPLC_A_STATE, /* u32: enum kplc_state */
 	KPLC_A_HOST, /* u32: enum kplc_host */
 	KPLC_A_EXECUTION, /* u32: enum kplc_execution */
-	KPLC_A_REASON, /* string: why the execution is not native */
+	KPLC_A_REASON, /* string: why the execution is not native, or why a force was made */
 	KPLC_A_DATA_SIZE, /* u32: bytes of variables */
 	KPLC_A_TEXT_SIZE, /* u32: bytes of native code */
 	KPLC_A_FAULT, /* nest: KIND, NAME, FILE, LINE, TASK_NAME */
@@ -98,7 +107,7 @@ enum kplc_attr {
 	KPLC_A_SIZE, /* u32: bytes in the object */
 	KPLC_A_SIGNATURE, /* u64 */
 	KPLC_A_SOURCE_HASH, /* binary */
-	KPLC_A_VALUE, /* nest: NAME, KIND, DATA, and LOW to LABELS */
+	KPLC_A_VALUE, /* nest: NAME, KIND, DATA, LOW to LABELS, and FORCED */
 	KPLC_A_LOW, /* s64: of a subrange */
 	KPLC_A_HIGH, /* s64 */
 	KPLC_A_LABELS, /* string: of an enumeration, as in struct kplc_type */
@@ -131,6 +140,16 @@ enum kplc_attr {
 	KPLC_A_PLACE, /* string: a terminal, or else a process */
 	KPLC_A_ACTION, /* string */
 	KPLC_A_RESULT, /* string: why it was refused; absent if it was done */
+	KPLC_A_FORCE, /* nest: NAME, KIND, DATA, REASON, USER, PLACE, PRIORITY, TIME, STATION on */
+	KPLC_A_STATION, /* string */
+	KPLC_A_DURATION, /* u64: ns until a force expires */
+	KPLC_A_EXPIRES, /* u64: when, as TIME */
+	KPLC_A_PERSIST, /* flag: plcd is to make the force again after a reboot */
+	KPLC_A_ADDRESS, /* string: such as "%QX0.1", if the variable has one */
+	KPLC_A_OFFSET, /* u32: of the variable in the program's data */
+	KPLC_A_FORCED, /* u32: how many forces there are; in a value, 1 */
+	KPLC_A_FORCE_REVISION, /* u64: rises with each change of the forces */
+	KPLC_A_TAGS, /* struct kplc_tags and what follows it; several are joined */
 	__KPLC_ATTRS
 };
 

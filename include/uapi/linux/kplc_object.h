@@ -57,6 +57,7 @@ enum kplc_section_id {
 	KPLC_SECTION_CONSTANTS, /* bytes: KPLC_SPACE_CONST */
 	KPLC_SECTION_CODE, /* struct kplc_insn, of kplc_bytecode.h */
 	KPLC_SECTION_LINES, /* struct kplc_line */
+	KPLC_SECTION_SITES, /* struct kplc_site; if it is empty, its offset may be 0 */
 	__KPLC_SECTIONS
 };
 
@@ -75,6 +76,7 @@ enum kplc_section_id {
 	[KPLC_SECTION_CONSTANTS] = 1, \
 	[KPLC_SECTION_CODE] = sizeof(struct kplc_insn), \
 	[KPLC_SECTION_LINES] = sizeof(struct kplc_line), \
+	[KPLC_SECTION_SITES] = sizeof(struct kplc_site), \
 }
 /* clang-format on */
 
@@ -243,7 +245,7 @@ enum kplc_import_kind {
 	KPLC_IMPORT_BLOCK,
 	KPLC_IMPORT_GLOBAL,
 	KPLC_IMPORT_ADDRESS, /* named as in "%QX0.1" */
-	KPLC_IMPORT_CONTROL, /* a struct kplc_control, named "block:NAME" or "group:NAME" */
+	KPLC_IMPORT_CONTROL, /* a struct kplc_control, named "block:NAME", "group:NAME" or "forces:" */
 	__KPLC_IMPORT_KINDS
 };
 
@@ -254,7 +256,8 @@ enum kplc_import_kind {
 /**
  * struct kplc_control - how a program stops and starts blocks
  * @request: KPLC_CONTROL_RUNNING or KPLC_CONTROL_STOPPED, to take effect after the scan
- * @state: from the engine: each of the two that is true of some block
+ * @state: from the engine: each of the two that is true of some block. For
+ *	"forces:", KPLC_CONTROL_RUNNING while there is a force.
  */
 struct kplc_control {
 	__u8 request;
@@ -305,6 +308,24 @@ struct kplc_task_config {
 struct kplc_line {
 	__u32 insn;
 	__u32 line;
+};
+
+/**
+ * struct kplc_site - a STORE that a force can take over
+ * @insn: its number
+ * @space: enum kplc_space: where it writes
+ * @import: for KPLC_SPACE_IMPORT, which
+ * @offset: of the first byte that it can write, in that space or from its pointer
+ * @length: up to the last that it can, at any index
+ *
+ * A forceable block lists all its stores, in order. Any other lists none.
+ */
+struct kplc_site {
+	__u32 insn;
+	__u32 space;
+	__u32 import;
+	__u32 offset;
+	__u32 length;
 };
 
 #endif /* _UAPI_LINUX_KPLC_OBJECT_H */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later WITH Linux-syscall-note */
 /*
  * What a controller holds besides its objects: groups and locks, retained
- * values, and sources. These forms travel in messages, and are stored as they
+ * values, tags and sources. These forms travel in messages, and are stored as they
  * are in project files and by plcd. Everything is little-endian.
  */
 #ifndef _UAPI_LINUX_KPLC_STATE_H
@@ -133,11 +133,31 @@ struct kplc_retained {
 	__u32 names_size;
 };
 
+#define KPLC_TAGS_MAGIC 0x544c506bU /* "kPLT" */
+#define KPLC_TAGS_VERSION 1
+#define KPLC_MAX_TAGS (1U << 18)
+
+/**
+ * struct kplc_tags - plant names for variables
+ * @magic: KPLC_TAGS_MAGIC
+ * @version: KPLC_TAGS_VERSION
+ * @count: of tags. Four strings follow for each, every one ended by NUL: the
+ *	tag, the variable, a description and a unit.
+ * @reserved: zero
+ */
+struct kplc_tags {
+	__u32 magic;
+	__u32 version;
+	__u32 count;
+	__u32 reserved;
+};
+
 enum kplc_item_kind {
 	KPLC_ITEM_OBJECT, /* its hash is the object's checksum */
 	KPLC_ITEM_SOURCE, /* its hash is the SHA-256 of the text */
 	KPLC_ITEM_TABLE, /* struct kplc_table; likewise */
 	KPLC_ITEM_RETAINED, /* struct kplc_retained; likewise */
+	KPLC_ITEM_TAGS, /* struct kplc_tags; likewise */
 	__KPLC_ITEM_KINDS
 };
 

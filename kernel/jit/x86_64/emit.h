@@ -10,6 +10,7 @@
 #ifndef KPLC_JIT_X86_64_EMIT_H
 #define KPLC_JIT_X86_64_EMIT_H
 
+#include "../jit.h"
 #include "../regalloc.h"
 #include "encode.h"
 
@@ -36,6 +37,11 @@ struct emitter {
 	const struct kplc_program *program;
 	struct x86_runtime runtime;
 	u32 origin; /* where in the program's text the code is to lie */
+
+	/* While the code for forces is being made. */
+	struct kplc_forcing *forcing;
+	u32 stubs_origin;
+	const bool *guarded; /* for each instruction of the block */
 
 	/* The block being translated. */
 	const struct kplc_unit *unit;
@@ -77,6 +83,11 @@ void x86_copy(struct emitter *e, u8 type, struct x86_operand to, struct x86_oper
 struct x86_operand x86_memory(struct emitter *e, const struct kplc_insn *insn, u32 size);
 /* Faults unless @reg is below @limit, and keeps it so on a mispredicted path. It uses scratch. */
 void x86_check_below(struct emitter *e, u32 size, u8 reg, u32 limit, enum kplc_fault_kind fault);
+
+/* store.c */
+void x86_emit_store(struct emitter *e, const struct kplc_insn *insn);
+/* Both are offsets in the program's text. */
+void x86_add_detour(struct emitter *e, u32 from, u32 to);
 
 /* translate.c */
 void x86_exit_if(struct emitter *e, enum x86_condition cc, enum kplc_fault_kind fault);

@@ -83,6 +83,7 @@ enum x86_byte {
 };
 
 #define X86_NO_INDEX RSP
+#define X86_JUMP_SIZE 5
 
 enum x86_operand_kind { X86_REG, X86_MEM, X86_IMM };
 
@@ -92,6 +93,7 @@ struct x86_operand {
 	u8 index;
 	u8 shift;
 	s32 value; /* the displacement, or the immediate */
+	bool long_form; /* the displacement takes four bytes, however small */
 };
 
 static inline struct x86_operand x86_reg(u8 reg)

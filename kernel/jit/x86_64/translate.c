@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The walk over a program: moves, calls and jumps, with the rare paths after each block. */
-#include "../jit.h"
 #include "emit.h"
 
 /* A jump whose target is still to come. */
@@ -70,24 +69,6 @@ static void emit_select(struct emitter *e, const struct kplc_insn *insn)
 	x86_finish(e, insn->type, insn->d, result);
 }
 
-static void emit_store(struct emitter *e, const struct kplc_insn *insn)
-{
-	u32 size = kplc_size_of(insn->type);
-	struct x86_operand memory = x86_memory(e, insn, size), value = x86_operand_b(e, insn);
-	u8 type = insn->type;
-
-	if (kplc_is_float(type) && value.kind != X86_REG && !insn->d)
-		type = size == 4 ? KPLC_U32 : KPLC_U64;
-	if (value.kind == X86_MEM || insn->d)
-		value = x86_reg(x86_to_register(e, type, value));
-	if (kplc_is_float(type))
-		x86_move_float(e->code, size, memory, value);
-	else
-		x86_move(e->code, size, memory, value);
-	if (insn->d)
-		x86_extend(e, insn->type, insn->d, value);
-}
-
 static void emit_address(struct emitter *e, const struct kplc_insn *insn)
 {
 	u8 result = x86_result_register(e, insn->d);
@@ -135,7 +116,7 @@ static void emit_insn(struct emitter *e, const struct kplc_insn *insn)
 		x86_extend(e, insn->type, insn->d, x86_memory(e, insn, kplc_size_of(insn->type)));
 		break;
 	case KPLC_OP_STORE:
-		emit_store(e, insn);
+		x86_emit_store(e, insn);
 		break;
 	case KPLC_OP_ADDRESS:
 		emit_address(e, insn);
@@ -225,8 +206,6 @@ static void emit_block(struct emitter *e, u32 number, u32 *entry)
 		x86_return(e->code);
 	}
 	emit_rare_paths(e);
-	if (e->block->object->kind == KPLC_BLOCK_TASK)
-		*entry = x86_emit_entry(e, *entry);
 }
 
 static int emit_unit(struct emitter *e, const struct kplc_unit *unit, u32 number, u32 *entry)
@@ -258,42 +237,96 @@ static int finish(struct emitter *e, int err)
 
 int kplc_arch_emit(struct kplc_program *program, struct kplc_buffer *code)
 {
-	struct emitter e = { .code = code, .program = program };
+	struct emitter e = { code, program };
 	int err = 0;
 
 	x86_emit_runtime(&e);
 	/* Lowest first, so that a callee is there before its callers. */
-	for (u32 height = 1; height <= KPLC_MAX_DEPTH; height++)
-		for (u32 i = 0; !err && i < program->nr_units; i++)
-			if (program->units[i].height == height && kplc_has_code(&program->units[i]))
-				err = emit_unit(&e, &program->units[i], i,
-						&program->units[i].entry);
+	for (u32 height = 1; height <= KPLC_MAX_DEPTH; height++) {
+		for (u32 i = 0; !err && i < program->nr_units; i++) {
+			struct kplc_unit *unit = &program->units[i];
+
+			if (unit->height != height || !kplc_has_code(unit))
+				continue;
+			err = emit_unit(&e, unit, i, &unit->body);
+			unit->entry = unit->block->object->kind == KPLC_BLOCK_TASK ?
+					      x86_emit_entry(&e, unit->body) :
+					      unit->body;
+		}
+	}
 	return finish(&e, err);
 }
 
-int kplc_arch_emit_unit(const struct kplc_program *program, const struct kplc_unit *unit,
-			u32 number, u32 origin, struct kplc_buffer *code, u32 *entry)
+/* The runtime is at the start of the text, and so lies behind code that starts further on. */
+static void set_origin(struct emitter *e, u32 origin)
 {
-	struct emitter e = { .code = code, .program = program, .origin = origin };
+	u32 step = origin - e->origin;
+
+	e->origin = origin;
+	e->runtime.poll -= step;
+	e->runtime.poll_saving_floats -= step;
+	for (u32 i = 0; i < ARRAY_SIZE(e->runtime.fault); i++)
+		e->runtime.fault[i] -= step;
+}
+
+int kplc_arch_emit_unit(const struct kplc_program *program, struct kplc_unit *unit, u32 number,
+			u32 origin, struct kplc_buffer *code)
+{
+	struct emitter e = { code, program };
 	int err;
 
-	/* The runtime is already at the start of the text. This finds where its parts are. */
+	/* Only to learn where its parts are. */
 	x86_emit_runtime(&e);
 	code->size = 0;
-	e.runtime.poll -= origin;
-	e.runtime.poll_saving_floats -= origin;
-	for (u32 i = 0; i < ARRAY_SIZE(e.runtime.fault); i++)
-		e.runtime.fault[i] -= origin;
-	err = emit_unit(&e, unit, number, entry);
-	if (!err)
-		*entry += origin;
+	set_origin(&e, origin);
+	err = emit_unit(&e, unit, number, &unit->body);
+	unit->body += origin;
 	return finish(&e, err);
+}
+
+/*
+ * A block with sites is translated once more, for nothing but the stubs that come
+ * of it. One without gets a whole guarded copy, and its start becomes a jump there.
+ */
+static int emit_guards(struct emitter *e, u32 number, struct kplc_buffer *scratch)
+{
+	const struct kplc_unit *unit = &e->program->units[number];
+	bool has_sites = kplc_count(unit->block, SITES);
+	u32 body;
+	int err;
+
+	scratch->size = 0;
+	e->code = has_sites ? scratch : &e->forcing->stubs;
+	e->guarded = e->forcing->guarded[number];
+	set_origin(e, has_sites ? unit->body : e->stubs_origin);
+	err = emit_unit(e, unit, number, &body);
+	if (!err && !has_sites)
+		x86_add_detour(e, unit->body, e->origin + body);
+	return e->code->failed ? -ENOMEM : err;
+}
+
+int kplc_arch_emit_guards(const struct kplc_program *program, struct kplc_forcing *forcing,
+			  u32 origin)
+{
+	struct kplc_buffer scratch = {};
+	struct emitter e = { &scratch, program, .forcing = forcing, .stubs_origin = origin };
+	int err = 0;
+
+	x86_emit_runtime(&e);
+	for (u32 i = 0; !err && i < program->nr_units; i++)
+		if (forcing->guarded[i])
+			err = emit_guards(&e, i, &scratch);
+	if (forcing->stubs.failed || forcing->detours.failed)
+		err = -ENOMEM;
+	err = finish(&e, err);
+	kplc_buffer_free(&scratch);
+	return err;
 }
 
 /* Every block starts by burning fuel, which takes more bytes than this. */
-void kplc_arch_redirect(u32 from, u32 to, struct kplc_patch *patch)
+u32 kplc_arch_jump(u32 from, u32 to, u8 *bytes)
 {
-	patch->size = 5;
-	patch->bytes[0] = X86_JUMP;
-	kplc_store(patch->bytes + 1, 4, to - from - patch->size);
+	bytes[0] = X86_JUMP;
+	kplc_store(bytes + 1, 4, to - from - X86_JUMP_SIZE);
+	return X86_JUMP_SIZE;
 }

@@ -45,6 +45,7 @@ struct node *lower_truncation(struct checker *c, struct builtin_call *call);
 /* control.c. The variant is the request, or 0 to ask; with FOR_GROUP if it names a group. */
 #define FOR_GROUP 0x80
 struct node *lower_control(struct checker *c, struct builtin_call *call);
+struct node *lower_forces_active(struct checker *c, struct builtin_call *call);
 
 /* builtin.c */
 struct node *unsuited_input(struct checker *c, const struct builtin_call *call, u32 input);

@@ -15,6 +15,16 @@ struct invocation {
 	struct gate gate;
 };
 
+static void add_call(struct checker *c, struct steps *steps, place_t at,
+		     const struct invocation *in)
+{
+	add_step(c, steps, STEP_CALL, at)->target = in->instance;
+	if (in->callee->last_caller != c->block)
+		bytes_add(c->cx, &c->block->calls, &in->callee, sizeof(void *));
+	in->callee->last_caller = c->block;
+	in->callee->called_by_user |= c->block->definition->source->origin == FROM_USER;
+}
+
 static void add_output(struct checker *c, struct steps *steps, const struct argument *arg,
 		       struct node *value)
 {
@@ -225,7 +235,7 @@ static struct node *call_function(struct checker *c, struct invocation *in, stru
 	in->instance = add_temporary(c, &in->before, call->at, in->callee->type);
 	if (bind_arguments(c, in, call->args))
 		bind_the_rest(c, in, call);
-	add_step(c, &in->before, STEP_CALL, call->at)->target = in->instance;
+	add_call(c, &in->before, call->at, in);
 	add_steps(&in->before, in->after.first);
 	return gated(c, &in->gate, &in->before, result_of(c, in),
 		     member_node(c, in->instance, in->callee->eno));
@@ -247,7 +257,7 @@ static struct node *call_instance(struct checker *c, struct node *instance, stru
 	} else if (in.gate.en || in.gate.eno) {
 		return fail(c, call->at, "%s has no EN or ENO", in.callee->name);
 	}
-	add_step(c, in.gate.en ? &body : &in.before, STEP_CALL, call->at)->target = in.instance;
+	add_call(c, in.gate.en ? &body : &in.before, call->at, &in);
 	if (in.gate.en)
 		add_if(c, &in.before, eno, body.first);
 	if (eno && in.gate.eno)
@@ -269,7 +279,7 @@ struct node *call_standard(struct checker *c, const char *name, struct node *con
 		add_assign(c, &in.before, member_node(c, in.instance, parameter),
 			   coerce(c, args[i], parameter->type, name));
 	}
-	add_step(c, &in.before, STEP_CALL, at)->target = in.instance;
+	add_call(c, &in.before, at, &in);
 	return sequence(c, &in.before, result_of(c, &in));
 }
 

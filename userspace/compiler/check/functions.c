@@ -451,6 +451,7 @@ static const struct builtin builtins[] = {
 	{ "START_GROUP", "NAME", lower_control, KPLC_CONTROL_RUNNING | FOR_GROUP, NOT_HINTED },
 	{ "STOP_GROUP", "NAME", lower_control, KPLC_CONTROL_STOPPED | FOR_GROUP, NOT_HINTED },
 	{ "GROUP_RUNS", "NAME", lower_control, FOR_GROUP, NOT_HINTED },
+	{ "FORCES_ACTIVE", "", lower_forces_active, 0, NOT_HINTED },
 	{ "NOW", "", lower_clock, KPLC_CLOCK_SCAN, .internal = true },
 	{ "WALL_CLOCK", "", lower_clock, KPLC_CLOCK_WALL, .internal = true },
 	{ "ADR", "IN", lower_address, .internal = true },

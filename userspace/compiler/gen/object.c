@@ -13,12 +13,31 @@ static u32 renumber(u32 *numbers, u32 *count, u32 reg)
 	return numbers[reg];
 }
 
+/* What only libraries call is their own affair. */
+static bool is_forceable(const struct block *block)
+{
+	return block->definition->source->origin == FROM_USER || block->called_by_user;
+}
+
+static void add_site(struct generator *g, const struct kplc_insn *store, u32 pc,
+		     const struct usage *usage)
+{
+	u32 bound = store->mode == KPLC_SPACE_POINTER ? 0 : usage[store->a].bound;
+	struct kplc_site site = { pc, store->mode, store->y, store->x,
+				  (bound << (store->flags & KPLC_INSN_SHIFT)) +
+					  scalar_size(store->type) };
+
+	bytes_add(g->cx, &g->sections[KPLC_SECTION_SITES], &site, sizeof(site));
+}
+
 /* Labels become instruction numbers, and registers are numbered without gaps. Returns how many. */
 static u32 pack_code(struct generator *g)
 {
 	u32 *targets = allocate(g->cx, (g->labels + 1) * sizeof(*targets));
 	u32 *numbers = allocate(g->cx, (g->registers + 1) * sizeof(*numbers));
 	struct insn *end = insns(g) + insn_count(g);
+	bool has_sites = is_forceable(g->block) && !g->cx->options.no_sites;
+	const struct usage *usage = count_usage(g);
 	struct kplc_line line = { 0 };
 	u32 pc = 0, count = 0;
 
@@ -38,6 +57,8 @@ static u32 pack_code(struct generator *g)
 			line = (struct kplc_line){ pc, insn->line };
 			bytes_add(g->cx, &g->sections[KPLC_SECTION_LINES], &line, sizeof(line));
 		}
+		if (insn->i.op == KPLC_OP_STORE && has_sites)
+			add_site(g, &insn->i, pc, usage);
 		if (is_jump(&insn->i))
 			insn->i.x = targets[insn->i.x];
 		for (u32 n = read_fields(&insn->i, fields); n--;)
@@ -98,11 +119,21 @@ static const struct kplc_object *assemble(struct generator *g, struct kplc_objec
 	return object;
 }
 
+static const char *const *callee_names(struct generator *g, u32 count)
+{
+	const char **names = allocate(g->cx, count * sizeof(*names));
+
+	for (u32 i = 0; i < count; i++)
+		names[i] = block_name(g, ((struct block **)g->block->calls.data)[i]);
+	return names;
+}
+
 struct compiled_block generate(struct context *cx, struct block *block)
 {
 	static const u16 flags[ORIGINS] = { 0, KPLC_BLOCK_LIBRARY,
 					    KPLC_BLOCK_LIBRARY | KPLC_BLOCK_STANDARD };
 	const struct definition *d = block->definition;
+	u32 nr_calls = block->calls.size / sizeof(void *);
 	struct generator *g = NEW(cx, struct generator, cx, block,
 				  .first_line = source_line(d->source, d->start));
 	struct kplc_object header = {
@@ -123,6 +154,7 @@ struct compiled_block generate(struct context *cx, struct block *block)
 	if (block->kind == KPLC_BLOCK_TASK)
 		bytes_add(cx, &g->sections[KPLC_SECTION_TASK], &block->task, sizeof(block->task));
 	SHA256(block->source.data, block->source.size, header.source_hash);
-	return (struct compiled_block){ assemble(g, &header), (const char *)block->source.data,
-					block->source.size };
+	return (struct compiled_block){ assemble(g, &header),	   (const char *)block->source.data,
+					block->source.size,	   is_forceable(block),
+					callee_names(g, nr_calls), nr_calls };
 }

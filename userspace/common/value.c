@@ -1,7 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <jansson.h>
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
+#include "csv.h"
+#include "text.h"
 #include "value.h"
 
 const char *type_name(enum kplc_type_kind kind)
@@ -37,23 +42,12 @@ static double value_real(const struct kplc_value *value)
 	return value->kind == KPLC_REAL ? real.f32 : real.f64;
 }
 
-static bool is_real(const struct kplc_value *value)
-{
-	return value->kind == KPLC_REAL || value->kind == KPLC_LREAL;
-}
-
-static bool is_string(const struct kplc_value *value)
-{
-	return value->kind == KPLC_STRING || value->kind == KPLC_WSTRING;
-}
-
 static void print_integer(FILE *out, s128 number)
 {
 	fprintf(out, "%s%llu", number < 0 ? "-" : "", (u64)(number < 0 ? -number : number));
 }
 
-/* The fewest digits that read back as the same value. */
-static double shortest(const struct kplc_value *value, char *text, size_t size)
+double value_shortest(const struct kplc_value *value, char *text, size_t size)
 {
 	double real = value_real(value), read = 0;
 	int whole = fabs(real) >= 1 && fabs(real) < 1e15 ? (int)log10(fabs(real)) + 1 : 1;
@@ -72,7 +66,7 @@ static void print_real(FILE *out, const struct kplc_value *value)
 	char text[40];
 	int mantissa;
 
-	if (!isfinite(shortest(value, text, sizeof(text)))) {
+	if (!isfinite(value_shortest(value, text, sizeof(text)))) {
 		fputs(isnan(value_real(value)) ? "nan" : text, out);
 		return;
 	}
@@ -117,8 +111,7 @@ static void print_moment(FILE *out, enum kplc_type_kind kind, s64 ns)
 	fprintf(out, ".%0*lld", digits, fraction);
 }
 
-/* The bytes of a STRING, or a WSTRING as UTF-8, in new memory. */
-static char *value_text(const struct kplc_value *value)
+char *value_text(const struct kplc_value *value)
 {
 	u16 *units;
 	char *text;
@@ -182,9 +175,9 @@ static void print_enum(FILE *out, const struct kplc_value *value)
 
 void print_literal(FILE *out, const struct kplc_value *value)
 {
-	if (is_string(value))
+	if (kind_is_string(value->kind))
 		print_string(out, value);
-	else if (is_real(value))
+	else if (kind_is_real(value->kind))
 		print_real(out, value);
 	else if (value->kind == KPLC_BOOL)
 		fputs(value_integer(value) ? "TRUE" : "FALSE", out);
@@ -202,10 +195,10 @@ void print_for_trace(FILE *out, const struct kplc_value *value)
 {
 	char *text;
 
-	if (is_real(value)) {
+	if (kind_is_real(value->kind)) {
 		fprintf(out, "%.*g", value->kind == KPLC_REAL ? 9 : 17,
 			isnan(value_real(value)) ? NAN : value_real(value));
-	} else if (is_string(value)) {
+	} else if (kind_is_string(value->kind)) {
 		text = value_text(value);
 		csv_print_quoted(out, text);
 		free(text);
@@ -214,41 +207,12 @@ void print_for_trace(FILE *out, const struct kplc_value *value)
 	}
 }
 
-static json_t *literal_json(const struct kplc_value *value)
+char *value_literal(const struct kplc_value *value)
 {
 	char *text = NULL;
 	size_t size;
 	FILE *stream = must(open_memstream(&text, &size));
-	json_t *literal;
 
 	print_literal(stream, value);
-	literal = json_text(must(fclose(stream) ? NULL : text));
-	free(text);
-	return literal;
-}
-
-/* What JSON has no number for is given as its literal. */
-json_t *value_json(const struct kplc_value *value)
-{
-	char digits[40], *text;
-	json_t *string;
-
-	if (is_real(value))
-		return json_real(shortest(value, digits, sizeof(digits))) ?: literal_json(value);
-	if (value->kind == KPLC_BOOL)
-		return json_boolean(value_integer(value));
-	if (!is_string(value))
-		return value_integer(value) > S64_MAX ? literal_json(value) :
-							json_integer((s64)value_integer(value));
-	text = value_text(value);
-	string = json_text(text);
-	free(text);
-	return string;
-}
-
-json_t *value_report(const struct kplc_value *value)
-{
-	return json_pack("{s:o, s:s, s:o, s:o}", "name", json_text(value->name), "type",
-			 type_name(value->kind), "value", value_json(value), "literal",
-			 literal_json(value));
+	return must(fclose(stream) ? NULL : text);
 }

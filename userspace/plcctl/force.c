@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* force, unforce and forces. */
+#include <pwd.h>
+
+#include "keys.h"
+#include "tags.h"
+#include "value.h"
+
+static int check_persist(struct invocation *in)
+{
+	const struct kplc_status *status;
+	int result = read_status(in, &status);
+
+	if (!result && !status->has_store)
+		return complain(EXIT_BAD_INPUT,
+				"only plcd can keep a force through a reboot (start plcd)");
+	return result;
+}
+
+int cmd_force(struct invocation *in)
+{
+	struct kplc_force_order order = { sizeof(order), .reason = option(in, REASON),
+					  .persist = has_option(in, PERSIST) };
+	bool bare = has_option(in, INITIAL) || in->arguments.count == 1;
+	struct assignments all = { 0 };
+	s64 duration = 0;
+	int status;
+
+	if (!order.reason || !order.reason[strspn(order.reason, " ")])
+		return complain(EXIT_USAGE, "force needs a reason, for the record (--reason TEXT)");
+	status = duration_option("--for", option(in, FOR), &duration) ?:
+			 assignments_read(&all, in, "force", bare);
+	if (!status && order.persist)
+		status = check_persist(in);
+	status = status ?: keys_for_blocks(in, (struct kplc_list){ 0 }, KPLC_LEVEL_WRITE);
+	order.values = all.values;
+	order.count = all.count;
+	order.duration = duration;
+	if (!status)
+		status = finish(in, patiently(in, kplc_force(in->plc, &order)), "force %s",
+				all.count > 1 ? "the values" : in->arguments.items[0]);
+	assignments_free(&all);
+	return status;
+}
+
+static void add_name(void *names, const struct kplc_force_info *force)
+{
+	list_add(names, must(strdup(force->value->name)));
+}
+
+static int release_all(struct invocation *in)
+{
+	struct list names = { 0 };
+	size_t before;
+	int err;
+
+	/* One may expire between the two. */
+	do {
+		before = names.count;
+		list_free_all(&names);
+		names = (struct list){ 0 };
+		err = kplc_forces(in->plc, add_name, &names);
+		if (!err && names.count)
+			err = kplc_unforce(in->plc, names_of(&names));
+	} while (err == -ENOENT && names.count != before);
+	list_free_all(&names);
+	return finish(in, err, "release the forces");
+}
+
+int cmd_unforce(struct invocation *in)
+{
+	int status;
+
+	if (has_option(in, ALL) == (in->arguments.count > 0))
+		return complain(EXIT_USAGE, "unforce takes the names to release, or else --all");
+	status = connect_controller(in);
+	if (status || has_option(in, ALL))
+		return status ?: release_all(in);
+	return finish(in, kplc_unforce(in->plc, names_of(&in->arguments)), "release %s",
+		      in->arguments.count > 1 ? "the forces" : in->arguments.items[0]);
+}
+
+struct listing {
+	struct tags tags;
+	json_t *forces;
+};
+
+/* The engine knows users only by number. */
+static json_t *user_json(const char *user)
+{
+	bool numeric = *user && !user[strspn(user, "0123456789")];
+	const struct passwd *account = numeric ? getpwuid(strtoul(user, NULL, 10)) : NULL;
+
+	return json_text(account ? account->pw_name : user);
+}
+
+static const struct tag *tag_of(const struct tags *tags, const struct kplc_force_info *force)
+{
+	for (const struct tag *tag = tags->list; tag && tag < tags->list + tags->count; tag++)
+		if (!strcasecmp(tag->variable, force->value->name) ||
+		    (force->address && !strcasecmp(tag->variable, force->address)))
+			return tag;
+	return NULL;
+}
+
+static void add_force(void *context, const struct kplc_force_info *force)
+{
+	struct listing *listing = context;
+	const struct tag *tag = tag_of(&listing->tags, force) ?: &(struct tag){ 0 };
+
+	json_array_append_new(
+		listing->forces,
+		json_pack(
+			"{s:o, s:o, s:I, s:o, s:o, s:o, s:s, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:I, s:o, s:b, s:o}",
+			"name", json_text(force->value->name), "address", json_text(force->address),
+			"offset", (json_int_t)force->offset, "tag", json_text(tag->name),
+			"description", json_text(tag->description), "unit", json_text(tag->unit),
+			"type", type_name(force->value->kind), "value", value_json(force->value),
+			"literal", literal_json(force->value), "source_value",
+			value_json(force->source), "source_literal", literal_json(force->source),
+			"station", json_text(*force->station ? force->station : NULL), "time",
+			json_time(force->time), "user", user_json(force->user), "place",
+			json_text(force->place), "priority", (json_int_t)force->priority, "expires",
+			force->expires ? json_time(force->expires) : json_null(), "persist",
+			force->persist, "reason", json_text(force->reason)));
+}
+
+static void print_force(json_t *force)
+{
+	const char *unit = text_at(force, "unit") ?: "", *address = text_at(force, "address");
+
+	printf("%s", text_at(force, "name"));
+	if (address && strcasecmp(address, text_at(force, "name")) != 0)
+		printf(" AT %s", address);
+	printf(" FORCED to %s%s%s, would be %s\n", text_at(force, "literal"), *unit ? " " : "",
+	       unit, text_at(force, "source_literal"));
+	if (text_at(force, "tag"))
+		printf("  tag     %s%s%s\n", text_at(force, "tag"),
+		       *text_at(force, "description") ? ": " : "", text_at(force, "description"));
+	printf("  reason  %s\n  by      %s (%s%s%s), priority %lld\n  since   %s",
+	       text_at(force, "reason"), text_at(force, "user"), text_at(force, "place"),
+	       text_at(force, "station") ? " on " : "", text_at(force, "station") ?: "",
+	       number_at(force, "priority"), text_at(force, "time"));
+	if (text_at(force, "expires"))
+		printf(", until %s", text_at(force, "expires"));
+	puts(json_is_true(json_object_get(force, "persist")) ? ", also after a reboot" : "");
+}
+
+static void print_sheet(json_t *forces)
+{
+	static const char *const keys[] = { "station",	   "name",    "address", "tag",
+					    "description", "unit",    "literal", "source_literal",
+					    "time",	   "expires", "user",	 "place",
+					    "reason" };
+	const char *cells[ARRAY_SIZE(keys)];
+
+	fputs(CSV_BOM, stdout);
+	csv_print_row(stdout, keys, ARRAY_SIZE(keys));
+	for (size_t n = 0; n < json_array_size(forces); n++) {
+		for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
+			cells[i] = text_at(json_array_get(forces, n), keys[i]) ?: "";
+		csv_print_row(stdout, cells, ARRAY_SIZE(cells));
+	}
+}
+
+static void print_forces(const struct invocation *in, json_t *forces)
+{
+	if (has_option(in, CSV)) {
+		print_sheet(forces);
+		return;
+	}
+	for (size_t i = 0; i < json_array_size(forces); i++)
+		print_force(json_array_get(forces, i));
+	if (!json_array_size(forces))
+		puts("nothing is forced");
+}
+
+int cmd_forces(struct invocation *in)
+{
+	struct listing listing = { .forces = must(json_array()) };
+	int status = connect_controller(in), err = 0;
+
+	if (!status) {
+		/* The list matters more than its tags, which only plcd has. */
+		tags_fetch(in, &listing.tags);
+		err = kplc_forces(in->plc, add_force, &listing);
+	}
+	if (!status && !err)
+		report(in, json_incref(listing.forces), print_forces);
+	json_decref(listing.forces);
+	tags_free(&listing.tags);
+	return err ? cannot(in, err, "list the forces") : status;
+}

@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <fnmatch.h>
+#include <ini.h>
+#include <stdlib.h>
+
+#include "common/text.h"
+#include "roles.h"
+
+#define LONGEST_LINE (INI_MAX_LINE - 3)
+#define LONGEST_NAME 48 /* inih cuts longer ones, so two might pass for one */
+
+/* What one role asks of a client, and whether that is so. */
+struct condition {
+	bool stated;
+	bool met;
+};
+
+struct role {
+	char name[LONGEST_NAME + 1];
+	struct condition person;
+	struct condition place;
+	bool has_priority;
+	u32 priority;
+};
+
+struct reader {
+	struct identity *who;
+	struct kplc_buffer roles;
+	const char *wrong; /* the first fault */
+};
+
+#define for_each_role(role, r)                                   \
+	for (struct role *role = (struct role *)(r)->roles.data; \
+	     role && (u8 *)role < (r)->roles.data + (r)->roles.size; role++)
+
+static struct role *role_named(struct reader *r, const char *name)
+{
+	struct role new = { 0 };
+
+	for_each_role(role, r)
+		if (!strcasecmp(role->name, name))
+			return role;
+	snprintf(new.name, sizeof(new.name), "%s", name);
+	kplc_buffer_add(&r->roles, &new, sizeof(new));
+	return (struct role *)must(r->roles.failed ? NULL : r->roles.data + r->roles.size) - 1;
+}
+
+static bool is_user(struct identity *who, const char *word)
+{
+	char number[16];
+
+	snprintf(number, sizeof(number), "%u", who->peer.uid);
+	return !strcmp(word, identity_user(who)) || !strcmp(word, number);
+}
+
+static bool is_group(struct identity *who, const char *word)
+{
+	return identity_in_group(who, word);
+}
+
+static bool is_place(struct identity *who, const char *word)
+{
+	return !fnmatch(word, who->place, 0);
+}
+
+static const char *read_list(struct reader *r, const char *value, struct condition *condition,
+			     bool (*matches)(struct identity *who, const char *word))
+{
+	char *copy = must(strdup(value)), *rest = copy, *word;
+
+	condition->stated = true;
+	/* A name in a comment must not count. */
+	copy[strcspn(copy, "#;")] = 0;
+	while ((word = strsep(&rest, ", \t")))
+		condition->met |= *word && matches(r->who, word);
+	free(copy);
+	return NULL;
+}
+
+static const char *read_priority(const char *value, struct role *role)
+{
+	char *end;
+	u64 number = strtoull(value, &end, 10);
+
+	if (role->has_priority)
+		return "this role has a priority already";
+	if (!isdigit((u8)*value) || !strchr("#;", end[strspn(end, " \t")]) || number > ~0U)
+		return "a priority is a whole number from 0 up";
+	role->has_priority = true;
+	role->priority = number;
+	return NULL;
+}
+
+static const char *read_setting(struct reader *r, const char *section, const char *key,
+				const char *value)
+{
+	struct role *role;
+
+	if (!*section && !strcasecmp(key, "version"))
+		return strcmp(value, "1") ? "this plcd knows only version 1" : NULL;
+	if (!*section || strlen(section) > LONGEST_NAME)
+		return "a role starts with its name, of at most 48 bytes, as in [operators]";
+	role = role_named(r, section);
+	if (!strcasecmp(key, "priority"))
+		return read_priority(value, role);
+	if (!strcasecmp(key, "users"))
+		return read_list(r, value, &role->person, is_user);
+	if (!strcasecmp(key, "groups"))
+		return read_list(r, value, &role->person, is_group);
+	if (!strcasecmp(key, "places"))
+		return read_list(r, value, &role->place, is_place);
+	return "a role has only priority, users, groups and places";
+}
+
+static int on_setting(void *context, const char *section, const char *key, const char *value)
+{
+	struct reader *r = context;
+	const char *wrong = read_setting(r, section, key, value ?: "");
+
+	r->wrong = r->wrong ?: wrong;
+	return !wrong;
+}
+
+/*
+ * inih would join an indented line to the one before, and cut a long one.
+ * Returns the number of a line that is too long, or 0.
+ */
+static int straighten(char *text)
+{
+	const char *in = text;
+
+	for (int line = 1; *in; line++) {
+		const char *start = text;
+
+		while (*in == ' ' || *in == '\t' || !strncmp(in, "\u00a0", 2))
+			in += *in & 0x80 ? 2 : 1;
+		for (; *in && *in != '\n'; in++) {
+			bool no_break = !strncmp(in, "\u00a0", 2);
+
+			in += no_break;
+			*text++ = (char)(no_break ? ' ' : *in);
+		}
+		if (text - start > LONGEST_LINE)
+			return line;
+		if (*in)
+			*text++ = *in++;
+	}
+	*text = 0;
+	return 0;
+}
+
+static int read_roles(struct reader *r, char *text, struct kplc_error *error)
+{
+	int line = straighten(text);
+
+	if (line)
+		return kplc_fail(error, -EINVAL,
+				 ROLES_FILE ":%d: a line has at most %d bytes (repeat its key)",
+				 line, LONGEST_LINE);
+	line = ini_parse_string(text, on_setting, r);
+	if (line)
+		return kplc_fail(error, -EINVAL, ROLES_FILE ":%d: %s", line,
+				 r->wrong ?: "this is neither [ROLE] nor KEY = VALUE");
+	for_each_role(role, r)
+		if (!role->has_priority || !(role->person.stated || role->place.stated))
+			return kplc_fail(error, -EINVAL,
+					 ROLES_FILE
+					 ": [%s] needs a priority, and users, groups or places",
+					 role->name);
+	return 0;
+}
+
+int rank_of(struct identity *who, struct rank *rank, struct kplc_error *error)
+{
+	struct reader r = { who };
+	char *text, *bytes;
+	bool guessed;
+	size_t size;
+	int err;
+
+	*rank = (struct rank){ 0 };
+	bytes = file_read(ROLES_FILE, &size);
+	if (!bytes)
+		return errno == ENOENT ? 0 :
+					 kplc_fail(error, -EIO, ROLES_FILE ": %s", strerror(errno));
+	text = text_decode(bytes, size, &guessed);
+	err = text ? read_roles(&r, text, error) :
+		     kplc_fail(error, -EINVAL, ROLES_FILE " is not text");
+	for_each_role(role, &r) {
+		if (err || role->person.stated != role->person.met ||
+		    role->place.stated != role->place.met)
+			continue;
+		rank->named |= role->person.met;
+		rank->priority = max(rank->priority, role->priority);
+	}
+	kplc_buffer_free(&r.roles);
+	free(text);
+	free(bytes);
+	return err;
+}
