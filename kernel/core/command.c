@@ -126,7 +126,7 @@ const struct kplc_command kplc_commands[__KPLC_CMDS] = {
 	[KPLC_CMD_UNFORCE] = { kplc_cmd_unforce, { A(NAME), A(PRIORITY) }, true },
 	[KPLC_CMD_FORCES] = { kplc_cmd_forces, {}, false },
 	[KPLC_CMD_TAGS] = { needs_plcd, {}, false },
-	[KPLC_CMD_LOAD_TAGS] = { needs_plcd, { A(TAGS) }, true },
+	[KPLC_CMD_LOAD_TAGS] = { needs_plcd, { A(TAGS), A(STALE) }, true },
 };
 
 int kplc_refuse_unprivileged(struct kplc_request *request)

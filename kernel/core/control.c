@@ -148,7 +148,7 @@ static void set_stopped(struct kplc_engine *engine, u32 unit, bool stopped)
 	WRITE_ONCE(program->stopped[unit], stopped);
 	WRITE_ONCE(program->nr_stopped, program->nr_stopped + (stopped ? 1 : -1));
 	if (stopped)
-		kplc_image_drop(engine->image, program, &program->units[unit]);
+		kplc_image_drop(engine, program, &program->units[unit]);
 }
 
 bool kplc_control_pending(const struct kplc_program *program)

@@ -99,8 +99,7 @@ void kplc_forcing_impose(struct kplc_program *program);
 void kplc_forcing_write(struct kplc_program *program, u32 offset, const void *value, u32 size);
 bool kplc_is_forced(const struct kplc_program *program, u32 offset, u32 size);
 /* Gives the drivers the forced outputs, which no task need be writing. */
-void kplc_forcing_publish(struct kplc_image *image, const struct kplc_program *program,
-			  const struct kplc_holds *holds);
+void kplc_forcing_publish(struct kplc_engine *engine, const struct kplc_holds *holds);
 
 /* What 1, 2, 4 or 8 bytes would hold if they were not forced. There must be a force. */
 static inline u64 kplc_source_load(const struct kplc_program *program, u32 offset, u32 size)

@@ -17,6 +17,7 @@ struct making {
 	struct kplc_access access;
 	struct kplc_holds holds;
 	struct kplc_trail trail;
+	struct kplc_trail old_trail;
 	struct kplc_error *error;
 };
 
@@ -171,6 +172,9 @@ static int take_place(struct making *m, struct kplc_force *force, u32 offset)
 		return kplc_fail(m->error, -EBUSY,
 				 "it overlaps %s, which is forced (release that first)",
 				 held->force->name);
+	/* One from before this request has its program for a user too. */
+	if (held->force->users == 1)
+		return kplc_fail(m->error, -EINVAL, "%s is named twice", force->name);
 	kplc_force_put(held->force);
 	held->force = force;
 	force->users++;
@@ -220,7 +224,22 @@ static int check_limits(struct making *m)
 	return 0;
 }
 
-/* A force stays if its name still leads to a variable that can hold its value. */
+/* Else its name could lead into a block whose lock was never asked. */
+static bool is_in_same_blocks(struct making *m, u32 old_offset, u32 offset)
+{
+	if (m->program == m->engine->program)
+		return true;
+	kplc_trail_find(m->engine->program, old_offset, &m->old_trail, NULL);
+	kplc_trail_find(m->program, offset, &m->trail, NULL);
+	for (u32 i = 1; i < m->trail.count; i++)
+		if (i >= m->old_trail.count ||
+		    strcasecmp(m->trail.steps[i].unit->block->name,
+			       m->old_trail.steps[i].unit->block->name) != 0)
+			return false;
+	return true;
+}
+
+/* A force stays if its name still leads to that variable, and this can hold its value. */
 static void keep_forces(struct making *m)
 {
 	const struct kplc_hold *hold;
@@ -231,6 +250,7 @@ static void keep_forces(struct making *m)
 
 		if (!kplc_symbol_find(m->program, force->name, &symbol, m->error) &&
 		    !symbol.indirect && signature_of(&symbol) == force->signature &&
+		    is_in_same_blocks(m, hold->offset, symbol.offset) &&
 		    !kplc_check_value(&symbol, force->name, force->kind,
 				      (struct kplc_span){ force->value, force->size }, m->error) &&
 		    !kplc_holds_find(&m->holds, symbol.offset, force->size))

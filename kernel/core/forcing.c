@@ -82,14 +82,13 @@ void kplc_forcing_write(struct kplc_program *program, u32 offset, const void *va
 		kplc_guarded_store(program, offset + i, 1, ((const u8 *)value)[i]);
 }
 
-void kplc_forcing_publish(struct kplc_image *image, const struct kplc_program *program,
-			  const struct kplc_holds *holds)
+void kplc_forcing_publish(struct kplc_engine *engine, const struct kplc_holds *holds)
 {
 	const struct kplc_hold *hold;
 
 	kplc_for_each_hold(hold, holds)
 		if (kplc_in_area(hold->offset, KPLC_AREA_OUTPUT))
-			kplc_image_write_range(image, program, hold->offset, hold->force->size);
+			kplc_image_write_range(engine, hold->offset, hold->force->size);
 }
 
 void kplc_forcing_free(const struct kplc_program *program, struct kplc_forcing *forcing)
@@ -143,12 +142,11 @@ static void exchange(struct kplc_job *job)
 	c->other = old;
 	kplc_forcing_impose(program);
 	kplc_control_show(program);
-	if (!c->engine || READ_ONCE(c->engine->state) != KPLC_STATE_RUN)
+	if (!c->engine)
 		return;
 	if (old)
-		kplc_forcing_publish(c->engine->image, program, &old->holds);
-	kplc_forcing_publish(c->engine->image, program, kplc_holds_of(program));
-	kplc_confirm_outputs(c->engine);
+		kplc_forcing_publish(c->engine, &old->holds);
+	kplc_forcing_publish(c->engine, kplc_holds_of(program));
 }
 
 static int prepare(struct change *c, struct kplc_holds *holds)

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include "engine.h"
 #include "image.h"
 
 /* Marks on the cells, which follow each other in the data: inputs, then outputs. */
@@ -91,14 +92,16 @@ void kplc_image_write(struct kplc_image *image, const struct kplc_program *progr
 		publish(image, cells, task->outputs.cells[i].offset, task->outputs.cells[i].size);
 }
 
-void kplc_image_write_range(struct kplc_image *image, const struct kplc_program *program,
-			    u32 offset, u32 size)
+void kplc_image_write_range(struct kplc_engine *engine, u32 offset, u32 size)
 {
 	u32 start = offset - KPLC_AREA_START(KPLC_AREA_OUTPUT);
 
+	if (READ_ONCE(engine->state) != KPLC_STATE_RUN)
+		return;
 	for (u32 at = start & -kplc_cell_size(start); at < start + size; at += kplc_cell_size(at))
-		publish(image, program->data + KPLC_AREA_START(KPLC_AREA_OUTPUT), at,
-			kplc_cell_size(at));
+		publish(engine->image, engine->program->data + KPLC_AREA_START(KPLC_AREA_OUTPUT),
+			at, kplc_cell_size(at));
+	kplc_confirm_outputs(engine);
 }
 
 void kplc_image_make_safe(struct kplc_image *image, const struct kplc_program *program)
@@ -120,8 +123,11 @@ void kplc_image_find_orphans(const struct kplc_program *from, const struct kplc_
 		if (kept != KPLC_NOT_FOUND && to->points[kept].offset == point->offset)
 			at += ALIGN(to->points[kept].size, kplc_cell_size(start));
 		for (; at < start + point->size; at += kplc_cell_size(at))
-			kplc_buffer_add(orphans, &(struct kplc_cell){ at, kplc_cell_size(at) },
-					sizeof(struct kplc_cell));
+			if (!kplc_is_forced(to, KPLC_AREA_START(KPLC_AREA_OUTPUT) + at,
+					    kplc_cell_size(at)))
+				kplc_buffer_add(orphans,
+						&(struct kplc_cell){ at, kplc_cell_size(at) },
+						sizeof(struct kplc_cell));
 	}
 }
 
@@ -135,7 +141,8 @@ void kplc_image_release(struct kplc_image *image, const struct kplc_program *fro
 }
 
 /* The linker has bounded the depth. */
-void kplc_image_drop(struct kplc_image *image, struct kplc_program *program, struct kplc_unit *unit)
+void kplc_image_drop(struct kplc_engine *engine, struct kplc_program *program,
+		     struct kplc_unit *unit)
 {
 	const struct kplc_block *block = unit->block;
 
@@ -146,15 +153,14 @@ void kplc_image_drop(struct kplc_image *image, struct kplc_program *program, str
 		u32 use = block->import_use[i], place = unit->imports[i];
 
 		if (use & KPLC_IMPORT_CALLED) {
-			kplc_image_drop(image, program, &program->units[place]);
+			kplc_image_drop(engine, program, &program->units[place]);
 		} else if (use & KPLC_IMPORT_WRITTEN && kplc_in_area(place, KPLC_AREA_OUTPUT)) {
 			kplc_forcing_write(program, place,
 					   (u8 *)&program->safe + place -
 						   KPLC_AREA_START(KPLC_AREA_OUTPUT),
 					   block->imports[i].size);
-			if (image)
-				kplc_image_write_range(image, program, place,
-						       block->imports[i].size);
+			if (engine)
+				kplc_image_write_range(engine, place, block->imports[i].size);
 		}
 	}
 }

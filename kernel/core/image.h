@@ -14,7 +14,7 @@
 /* Fills in each task's lists of cells. */
 int kplc_image_plan(struct kplc_program *program);
 
-/* Lists the cells of the outputs that @from drives and @to does not. */
+/* Lists the cells of the outputs that @from drives and @to neither drives nor forces. */
 void kplc_image_find_orphans(const struct kplc_program *from, const struct kplc_program *to,
 			     struct kplc_buffer *orphans);
 
@@ -24,9 +24,8 @@ void kplc_image_read(const struct kplc_image *image, struct kplc_program *progra
 /* Gives up as soon as *@state is not KPLC_STATE_RUN. */
 void kplc_image_write(struct kplc_image *image, const struct kplc_program *program,
 		      const struct kplc_task *task, const u32 *state);
-/* Publishes @size bytes of outputs, from @offset in the data. */
-void kplc_image_write_range(struct kplc_image *image, const struct kplc_program *program,
-			    u32 offset, u32 size);
+/* Publishes @size bytes of outputs, from @offset in the data, but only while the engine runs. */
+void kplc_image_write_range(struct kplc_engine *engine, u32 offset, u32 size);
 /* What a scan would make of the byte of input at @offset in the data, if that holds @value. */
 u8 kplc_image_peek(const struct kplc_image *image, u32 offset, u8 value);
 void kplc_image_make_safe(struct kplc_image *image, const struct kplc_program *program);
@@ -35,9 +34,9 @@ void kplc_image_release(struct kplc_image *image, const struct kplc_program *fro
 			const struct kplc_buffer *orphans);
 /*
  * Gives their safe values to the outputs that a unit and its callees write, and
- * publishes them if there is an @image. It skips units that have program->visit.
+ * publishes them if there is an @engine. It skips units that have program->visit.
  */
-void kplc_image_drop(struct kplc_image *image, struct kplc_program *program,
+void kplc_image_drop(struct kplc_engine *engine, struct kplc_program *program,
 		     struct kplc_unit *unit);
 
 static inline bool kplc_in_area(u32 offset, enum kplc_area area)

@@ -144,8 +144,7 @@ void kplc_scan(struct kplc_engine *engine, struct kplc_task *task, u64 now)
 	kplc_image_write(engine->image, engine->program, task, &engine->state);
 	/* Later, they stay as they are: the job that makes a force publishes it. */
 	if (engine->program->forcing && task == engine->program->tasks && !task->published)
-		kplc_forcing_publish(engine->image, engine->program,
-				     kplc_holds_of(engine->program));
+		kplc_forcing_publish(engine, kplc_holds_of(engine->program));
 	task->published = true;
 	kplc_confirm_outputs(engine);
 

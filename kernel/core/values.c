@@ -153,11 +153,9 @@ static void write_values(struct kplc_job *job)
 
 		kplc_forcing_write(engine->program, item->offset,
 				   transfer->request->attrs.data + item->value, item->size);
-		if (within(item, KPLC_AREA_OUTPUT) && READ_ONCE(engine->state) == KPLC_STATE_RUN)
-			kplc_image_write_range(engine->image, engine->program, item->offset,
-					       item->size);
+		if (within(item, KPLC_AREA_OUTPUT))
+			kplc_image_write_range(engine, item->offset, item->size);
 	}
-	kplc_confirm_outputs(engine);
 	engine->program->used = true;
 	if (transfer->retained)
 		kplc_retain_outdate(engine->program);

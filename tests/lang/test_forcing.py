@@ -81,7 +81,8 @@ def test_a_library_cannot_undo_a_force(simulator):
                      "--trace", "LADDER.lib.calls,LADDER.user.lib.calls").out.endswith("\n2,9,3\n")
 
 
-@pytest.mark.parametrize("name, owner", [("lib.inner.y", "Lib1_2"), ("user.lib.delay.Q", "std:TON")])
+@pytest.mark.parametrize("name, owner",
+                         [("lib.inner.y", "Lib1_2"), ("user.lib.delay.Q", "std:TON")])
 def test_the_inside_of_a_library_is_refused(simulator, name, owner):
     forces = simulator.write("f.csv", f"scan,LADDER.{name}\n0,1\n")
     assert f"inside {owner}, which is not forceable" in both_ways(

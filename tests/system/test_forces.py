@@ -66,6 +66,7 @@ def test_sensors_outputs_and_safety(plc, options):
         plc.plcctl(*cause)
         wait_for(lambda: plc.json("status")["state"] != "run")
         force(plc, "%QX0.6", "TRUE")
+        plc.sh("plcctl stop --block main && plcctl start --block main")
         assert [output(plc, cell, plc.image) for cell in (1, 5, 6)] == [1, 0, 0]
         plc.plcctl("set", "i0.divisor", 1)
         plc.plcctl("start", "--warm")
@@ -78,7 +79,7 @@ def test_sensors_outputs_and_safety(plc, options):
 def test_all_or_none(plc):
     run(plc, SOURCE.replace("q : INT;", "q : INT; END_VAR VAR CONSTANT k : INT := 1;"))
     for text, words in {"is a constant": ["i0.k", 2], "no member": ["i0.none", 1],
-                        "outside the range": ["i0.q", 99999]}.items():
+                        "outside the range": ["i0.q", 99999], "twice": ["I0.KEPT", 2]}.items():
         assert text in force(plc, "i0.kept", 1, *words, status=1).err
     assert "one line" in force(plc, "i0.kept", 1, reason="a\nb", status=1).err
     assert not forces(plc)
@@ -115,6 +116,10 @@ def test_forces_outlast_plcd_and_online_changes(station, options):
     before = station.json("forces")
     station.kill()
     station.start()
+    station.plcctl("stop")
+    station.kill("TERM")
+    station.start()
+    station.plcctl("start")
     assert station.json("forces") == before
     for old, new in ("2.0", "3.0"), ("q : INT", "first : LINT; q : DINT"):
         station.plcctl("download", station.write("new.st", SOURCE.replace(old, new)), *options)
@@ -212,13 +217,13 @@ def test_roles_and_priorities(station, options):
     let_others_in(station)
     run(station, SOURCE, *options)
     assert "a role in roles.ini" in station.sh(f"{NOBODY} force i0.q 1 --reason x", 4).err
-    station.write("state/roles.ini", "[anywhere]\npriority = 3\nplaces = process* /dev/*\n")
+    station.write("state/roles.ini", "[anywhere]\npriority = 3\nplaces = process * , /dev/*\n")
     station.sh(f"{NOBODY} force i0.q 1 --reason x", 4)
     force(station, "i0.q", 1)
     assert station.json("forces")[0]["priority"] == 3
 
     station.write("state/roles.ini", "[control room]\n  priority = 20\n  groups = 7, 65534\n"
-                  "[elsewhere]\npriority = 99\nusers = 0 65534\nplaces = /dev/ttyS9\n")
+                  "[elsewhere]\npriority = 99\nusers = 0 65534\nplaces = /dev/ttyS9, nowhere *\n")
     station.sh(f"{NOBODY} force i0.q 2 --reason 'pump test'")
     station.sh(f"{NOBODY} stop", 4)
     holder = station.json("forces")[0]["user"]
@@ -277,3 +282,21 @@ def test_a_damaged_force_is_not_restored(plcd):
     path.write_bytes(sound)
     plcd.start()
     assert get(plcd, "i0.q") == str(0x5a5b)
+
+
+def test_a_force_does_not_follow_its_name_into_another_block(plc):
+    blocks = "".join(f"FUNCTION_BLOCK {name} VAR secret : INT; END_VAR END_FUNCTION_BLOCK\n"
+                     for name in ("Own", "Vendor"))
+    run(plc, blocks + SOURCE.replace("q : INT;", "q : INT; w : Own;"))
+    force(plc, "i0.w.secret", 9, "i0.q", 9)
+    run(plc, blocks + SOURCE.replace("q : INT;", "q : INT; w : Vendor;"))
+    assert list(forces(plc)) == ["i0.q"]
+
+
+def test_a_forced_output_outlasts_its_declaration(plc):
+    slow = SOURCE.replace("T#10ms", "T#50s")
+    run(plc, slow)
+    becomes(plc, "i0.scans", "1")
+    force(plc, "%QX0.0", "TRUE")
+    plc.plcctl("download", plc.write("new.st", slow.replace("lamp AT %QX0.0", "lamp")))
+    assert output(plc, 0, plc.image) == 1

@@ -356,3 +356,54 @@ def test_a_released_store_opens(plcd):
     assert "Counts its calls" in upload(plcd, "--password-file", "A")
     assert ("lock", "vendor read", False) in plcd.audit()
     assert plcd.json("groups")[0]["blocks"] == ["Counter"]
+
+
+def test_each_fault_is_logged_once(plcd):
+    source = "PROGRAM main VAR n : INT := 1; q : INT; END_VAR q := 1 / n; END_PROGRAM"
+    plcd.plcctl("download", plcd.write("a.st", configured(source, "INTERVAL := T#10ms")))
+    plcd.plcctl("start")
+    plcd.kill()
+    plcd.sh("""export KPLC_SOCKET=state/engine.sock; plcctl set i0.n 0
+        until plcctl status | grep -q '^fault'; do sleep 0.01; done""")
+    plcd.start()
+    assert plcd.audit()[-1][0] == "fault"
+    plcd.kill()
+    plcd.start()
+    plcd.plcctl("group", "add", "g", "main")
+    assert [entry[0] for entry in plcd.audit()].count("fault") == 1
+
+
+def test_a_release_is_stored_when_the_retain_values_no_longer_fit(module):
+    source = """PROGRAM main VAR RETAIN a : ARRAY[0..39999] OF DINT; END_VAR VAR i : DINT; o : BOOL;
+        END_VAR FOR i := 0 TO 39999 BY 100 DO a[i] := a[i] + 1; END_FOR; END_PROGRAM"""
+    station = Station(module, "kernel")
+    station.sh("mkdir -p state && mount -t tmpfs -o size=2m tmpfs state")
+    station.start()
+    try:
+        station.plcctl("download", station.write("a.st", configured(source, "INTERVAL := T#50ms")))
+        station.sh("plcctl start && plcctl force i0.o TRUE --reason why --persist")
+        wait_for(lambda: "ERROR" in station.sh("cat /dev/zero >>state/filler; plcctl status").out)
+        station.sh("plcctl unforce i0.o && plcctl stop")
+        station.cut_power()
+        station.sh("rm state/filler")
+        station.start()
+        assert not station.json("forces")
+        assert [entry[0] for entry in station.audit()[-3:]] == ["unforce", "stop", "boot"]
+    finally:
+        station.kill()
+        station.sh("umount state")
+
+
+def test_a_count_is_not_spent_on_what_is_not_shown(plcd):
+    install(plcd, "--reads", 2)
+    plcd.write("new.st", program(PB7=2))
+    for password, shown in ("B", False), ("A", True):
+        assert shown == ("SECRET7" in plcd.plcctl("diff", "new.st", "--password-file", password,
+                                                  status=1).out)
+    plcd.plcctl("backup", "-o", "all.kplc")
+    plcd.plcctl("factory-reset", "--yes")
+    plcd.plcctl("restore", "all.kplc", "--password-file", "A")
+    assert plcd.audit()[-1][0] == "restore" and "with groups" in plcd.audit()[-1][1]
+    assert "only its password" in upload(plcd, "--block", "PB7", status=4)
+    assert "SECRET7" in upload(plcd, "--block", "PB7", "--password-file", "A")
+    assert {group["name"]: group["reads"] for group in plcd.json("groups")}["vendor"] == 2

@@ -89,6 +89,7 @@ def test_a_new_variable_wins_over_a_tag(plcd):
     load(plcd, "tag,variable\ni0.kept,i0.lamp")
     run(plcd, SOURCE)
     assert get(plcd, "i0.kept") == "0"
+    plcd.sh("plcctl stop && plcctl backup -o all.kplc && plcctl restore all.kplc")
 
 
 def test_a_backup_holds_them_and_a_reset_erases_them(plcd):

@@ -240,7 +240,8 @@ int kplc_rollback(struct kplc *plc);
 int kplc_backup(struct kplc *plc, struct kplc_bytes *items);
 /* A struct kplc_tags and what follows it, or no bytes. A tag may stand for its variable's name. */
 int kplc_tags(struct kplc *plc, struct kplc_bytes *table);
-int kplc_load_tags(struct kplc *plc, struct kplc_bytes table);
+/* With @stale, it also takes tags that the program's variables hide. */
+int kplc_load_tags(struct kplc *plc, struct kplc_bytes table, bool stale);
 int kplc_audit(struct kplc *plc, __u64 after,
 	       void (*visit)(void *context, const struct kplc_audit_entry *entry), void *context);
 

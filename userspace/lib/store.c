@@ -55,9 +55,11 @@ int kplc_tags(struct kplc *plc, struct kplc_bytes *table)
 	return kplc_request_bytes(plc, KPLC_A_TAGS, table);
 }
 
-int kplc_load_tags(struct kplc *plc, struct kplc_bytes table)
+int kplc_load_tags(struct kplc *plc, struct kplc_bytes table, bool stale)
 {
 	kplc_request_begin(plc, KPLC_CMD_LOAD_TAGS);
+	if (stale)
+		kplc_request_put(plc, KPLC_A_STALE, NULL, 0);
 	kplc_request_put_bytes(plc, KPLC_A_TAGS, table);
 	return kplc_request_send(plc);
 }

@@ -38,6 +38,19 @@ static void run_diff(const struct item *theirs, const struct item *ours)
 			close(files[i]);
 }
 
+/* The engine would let a wrong password pass, for a count. */
+static bool has_right_key(struct invocation *in)
+{
+	struct kplc_groups groups;
+	bool found = false;
+
+	if (!fetch_groups(in, &groups))
+		for (u32 i = 0; i < groups.nr_groups; i++)
+			found |= keyring_opens(&in->keys, &groups.groups[i].lock);
+	kplc_groups_free(&groups);
+	return found;
+}
+
 static void show_lines(struct remote *remote, const struct project_block *block)
 {
 	const struct kplc_list name = { &block->name, 1 };
@@ -48,9 +61,9 @@ static void show_lines(struct remote *remote, const struct project_block *block)
 	struct kplc_span items;
 
 	/* Looking at a difference must not use up a count. */
-	if (!in->passwords.count &&
-	    (remote_find(remote, block->name)->info.level == KPLC_LEVEL_READ ||
-	     ours.flags & KPLC_ITEM_SEALED)) {
+	if (remote_find(remote, block->name)->info.level == KPLC_LEVEL_READ ?
+		    keys_for_blocks(in, name, KPLC_LEVEL_READ) || !has_right_key(in) :
+		    !in->passwords.count && ours.flags & KPLC_ITEM_SEALED) {
 		puts("  (it is read-locked, so the lines are not shown)");
 		return;
 	}

@@ -53,7 +53,7 @@ static int restore_tags(struct selection *s)
 {
 	struct kplc_bytes table = { s->project.tags.data, s->project.tags.size };
 
-	return finish(s->in, table.size ? kplc_load_tags(s->in->plc, table) : 0,
+	return finish(s->in, table.size ? kplc_load_tags(s->in->plc, table, true) : 0,
 		      "restore the tags, though all else is restored");
 }
 

@@ -90,7 +90,7 @@ int cmd_tags_load(struct invocation *in)
 	struct kplc_buffer table = { 0 };
 	struct tags tags = { 0 };
 	int status = tag_sheet_read(in->arguments.items[0], &table) ?: connect_controller(in);
-	int err = status ? 0 : kplc_load_tags(in->plc, bytes_of(&table));
+	int err = status ? 0 : kplc_load_tags(in->plc, bytes_of(&table), false);
 
 	status = err ? cannot(in, err, "load the tags") : status ?: read_tags(in, &tags);
 	if (!status)

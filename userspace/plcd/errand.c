@@ -57,6 +57,7 @@ static const struct handling {
 };
 
 static const struct handling starting_blocks = { CHANGES, "start blocks" };
+static const struct handling restoring = { CHANGES, "restore", stage_download };
 
 int errand_store_error(struct errand *errand, int err)
 {
@@ -142,6 +143,9 @@ static void read_request(struct errand *errand)
 	while (kplc_attr_next(&attrs, KPLC_A_KEY, &value))
 		if (value.size == sizeof(struct kplc_key))
 			keyring_add(&errand->cause.keys, (const struct kplc_key *)value.data);
+	if (errand->cmd == KPLC_CMD_DOWNLOAD &&
+	    kplc_attr_present(errand->request.attrs, KPLC_A_TABLE))
+		errand_name(errand, "(with groups and their locks)");
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
 		for (attrs = errand->request.attrs; kplc_attr_next(&attrs, names[i], &value);)
 			errand_name(errand, (const char *)value.data);
@@ -151,7 +155,7 @@ static void read_request(struct errand *errand)
 		errand_name(errand, restarts[restart]);
 }
 
-static bool has_read_counts(const struct kplc_groups *groups)
+bool has_read_counts(const struct kplc_groups *groups)
 {
 	u32 counts = 0;
 
@@ -230,6 +234,8 @@ static int run(struct errand *errand, const struct handling *handling)
 	if (kplc_attr_u32(errand->request.attrs, KPLC_A_STATE, 0) &&
 	    errand->cmd == KPLC_CMD_CONTROL)
 		handling = &starting_blocks;
+	if (kplc_attr_present(errand->request.attrs, KPLC_A_RETAINED))
+		handling = &restoring;
 	if (handling->manner == LOOKS)
 		return serve(errand, handling);
 	if (handling->manner == SETS)

@@ -101,6 +101,7 @@ int errand_forward(struct errand *errand);
 int errand_store_error(struct errand *errand, int err);
 int errand_engine_error(struct errand *errand, int err);
 void errand_name(struct errand *errand, const char *name);
+bool has_read_counts(const struct kplc_groups *groups);
 /* Takes over @attrs, in place of the request's. */
 int errand_rewrite(struct errand *errand, struct kplc_buffer *attrs);
 

@@ -31,7 +31,6 @@ struct daemon {
 	struct event_base *base;
 	s64 retain_interval;
 	u32 state; /* as last logged */
-	bool faulted; /* and the fault with it */
 };
 
 static void handle(void *keeper, struct client *client, const struct nlmsghdr *message,
@@ -51,9 +50,6 @@ static void handle(void *keeper, struct client *client, const struct nlmsghdr *m
 
 	kplc_message_start(&reply, errand.cmd, message->nlmsg_seq);
 	err = reply.failed ? 0 : errand_run(&errand);
-	/* Its event may merge with that of the next fault, which must not pass for the last. */
-	if (errand.cmd == KPLC_CMD_START)
-		container_of(keeper, struct daemon, keeper)->faulted = false;
 	if (!err && (kplc_message_end(&reply) || reply.size > KPLC_MAX_MESSAGE))
 		err = kplc_fail(&errand.request.error, -ENOMEM, "the answer is too large");
 	if (err)
@@ -61,17 +57,6 @@ static void handle(void *keeper, struct client *client, const struct nlmsghdr *m
 	else
 		client_send(client, (const struct nlmsghdr *)reply.data);
 	kplc_buffer_free(&reply);
-}
-
-static void note_fault(struct keeper *keeper, const struct kplc_fault_info *fault)
-{
-	struct kplc_error what;
-
-	kplc_explain(&what, "%s in %s, at %s:%u", kplc_fault_text(fault->kind), fault->block,
-		     fault->file, fault->line);
-	warnx("fault: %s", what.text);
-	keeper_record(keeper, &(struct cause){ { .action = "fault", .subject = what.text },
-					       .urgent = true });
 }
 
 static void on_event(int fd, short what, void *arg)
@@ -89,12 +74,9 @@ static void on_event(int fd, short what, void *arg)
 		return;
 	}
 	server_announce(daemon->server, message);
-	if (event->fault && !daemon->faulted)
-		note_fault(&daemon->keeper, event->fault);
-	else if (event->state != daemon->state)
+	if (event->state != daemon->state)
 		warnx("state: %s", kplc_state_name(event->state));
 	daemon->state = event->state;
-	daemon->faulted = event->fault;
 	if (event->sequence > daemon->keeper.sequence && !event->ending)
 		keeper_record(&daemon->keeper,
 			      &(struct cause){ .urgent = event->state != KPLC_STATE_RUN });
@@ -105,7 +87,7 @@ static void on_tick(int fd, short what, void *keeper)
 	keeper_record(keeper, NULL);
 }
 
-/* Only Ctrl-C, from someone who is watching, ends an embedded engine that is scanning. */
+/* Only Ctrl-C, from someone who is watching, ends an embedded engine that scans or forces. */
 static void leave_engine(struct daemon *daemon, int signal)
 {
 	const struct kplc_status *status;
@@ -113,8 +95,10 @@ static void leave_engine(struct daemon *daemon, int signal)
 	if (!daemon->engine.embedded)
 		return;
 	if (signal != SIGINT && !kplc_status(daemon->engine.commands, &status) &&
-	    status->state == KPLC_STATE_RUN)
-		warnx("the program goes on running in plcengine, process %d; the next plcd will adopt it",
+	    (status->state == KPLC_STATE_RUN || status->nr_forces))
+		warnx("the program %s in plcengine, process %d; the next plcd will adopt it",
+		      status->state == KPLC_STATE_RUN ? "goes on running" :
+							"stays, with its forces,",
 		      lock_holder(ENGINE_LOCK));
 	else
 		engine_end();

@@ -11,6 +11,8 @@ struct record {
 	struct keeper *keeper;
 	struct store *store;
 	const struct cause *cause;
+	bool frugal; /* it leaves the RETAIN values as they are stored */
+	struct kplc_error fault; /* in words, if there is one */
 	struct kplc_status status; /* its pointers are good only as flags */
 	struct kplc_groups groups; /* if they have changed */
 	bool had_program;
@@ -217,6 +219,21 @@ static void record_retained(struct record *r)
 	state_put(r->store, "retained", span_of(values));
 }
 
+static void record_fault(struct record *r)
+{
+	const struct cause *cause = r->cause;
+	/* A fault may follow a start so closely that plcd never sees the run. */
+	bool restarted = cause && !cause->deed.refusal &&
+			 (cause->cmd == KPLC_CMD_START || cause->restored);
+
+	if ((!state_put_number(r->store, "faulted", !!r->status.fault) && !restarted) ||
+	    !r->status.fault)
+		return;
+	audit_add(r->store, &(struct deed){ .action = "fault", .subject = r->fault.text });
+	if (!r->keeper->lag.text[0])
+		warnx("fault: %s", r->fault.text);
+}
+
 static void write_all(struct record *r)
 {
 	const struct kplc_status *status = &r->status;
@@ -242,7 +259,8 @@ static void write_all(struct record *r)
 		    status->state != KPLC_STATE_FAULT)
 			note_change(r, status->state == KPLC_STATE_RUN ? "start" : "stop");
 		state_put_number(r->store, "interpret", status->interpreter_asked_for);
-		record_retained(r);
+		if (!r->frugal || downloaded)
+			record_retained(r);
 	}
 	/* Not at start: what a plcd that died had staged may yet reach the engine. */
 	if (r->program_changed || (r->cause && r->cause->staged))
@@ -257,11 +275,12 @@ static void write_all(struct record *r)
 		audit_add(r->store, &r->cause->deed);
 	else if (*r->changes)
 		audit_add(r->store, &(struct deed){ .action = "adopt", .subject = r->changes });
+	record_fault(r);
 }
 
-static int try_record(struct keeper *keeper, const struct cause *cause)
+static int try_record(struct keeper *keeper, const struct cause *cause, bool frugal)
 {
-	struct record r = { keeper, &keeper->store, cause };
+	struct record r = { keeper, &keeper->store, cause, frugal };
 	const struct kplc_status *status;
 	int err;
 
@@ -269,6 +288,9 @@ static int try_record(struct keeper *keeper, const struct cause *cause)
 	if (keeper_failed(keeper, kplc_status(keeper->plc, &status)) || status->ending)
 		return store_end(r.store);
 	r.status = *status;
+	if (status->fault)
+		kplc_explain(&r.fault, "%s in %s, at %s:%u", kplc_fault_text(status->fault->kind),
+			     status->fault->block, status->fault->file, status->fault->line);
 	keeper->stopped = status->program && status->state != KPLC_STATE_RUN;
 	write_all(&r);
 	err = store_end(r.store);
@@ -289,11 +311,14 @@ static int try_record(struct keeper *keeper, const struct cause *cause)
 
 int keeper_record(struct keeper *keeper, const struct cause *cause)
 {
-	int err = try_record(keeper, cause);
+	int err = try_record(keeper, cause, false);
 
 	if (err == -ENOSPC && cause && cause->urgent) {
 		store_free_reserve();
-		err = try_record(keeper, cause);
+		err = try_record(keeper, cause, false);
+		/* The next record will say that the RETAIN values lag behind. */
+		if (err == -ENOSPC)
+			err = try_record(keeper, cause, true);
 		/* Whatever else is lost, a machine that was stopped must not start at the next boot. */
 		if (err && keeper->stopped) {
 			store_begin(&keeper->store);

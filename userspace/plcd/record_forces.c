@@ -6,9 +6,6 @@
 #include "common/value.h"
 #include "keeper.h"
 
-/* The engine goes by the monotonic clock, from which this one may drift. */
-#define DRIFT_NS NS_PER_SECOND
-
 struct comparison {
 	struct store *store;
 	const struct cause *cause;
@@ -62,9 +59,7 @@ static void record_force(void *context, const struct kplc_force_info *force)
 static void log_end(const struct comparison *c, const char *subject, u64 expires)
 {
 	struct deed deed = c->cause ? c->cause->deed : (struct deed){ 0 };
-	u64 now = kplc_host_wall();
-
-	if (expires && expires <= now + (deed.user ? 0 : DRIFT_NS))
+	if (expires && expires <= kplc_host_wall())
 		deed = (struct deed){ .action = "force expired" };
 	else if (c->downloaded)
 		deed.action = "force dropped";

@@ -64,6 +64,7 @@ static bool is_place(struct identity *who, const char *word)
 }
 
 static const char *read_list(struct reader *r, const char *value, struct condition *condition,
+			     const char *separators,
 			     bool (*matches)(struct identity *who, const char *word))
 {
 	char *copy = must(strdup(value)), *rest = copy, *word;
@@ -71,8 +72,12 @@ static const char *read_list(struct reader *r, const char *value, struct conditi
 	condition->stated = true;
 	/* A name in a comment must not count. */
 	copy[strcspn(copy, "#;")] = 0;
-	while ((word = strsep(&rest, ", \t")))
+	while ((word = strsep(&rest, separators))) {
+		word += strspn(word, " \t");
+		for (char *end = strchr(word, 0); end > word && isspace((u8)end[-1]);)
+			*--end = 0;
 		condition->met |= *word && matches(r->who, word);
+	}
 	free(copy);
 	return NULL;
 }
@@ -104,11 +109,11 @@ static const char *read_setting(struct reader *r, const char *section, const cha
 	if (!strcasecmp(key, "priority"))
 		return read_priority(value, role);
 	if (!strcasecmp(key, "users"))
-		return read_list(r, value, &role->person, is_user);
+		return read_list(r, value, &role->person, ", \t", is_user);
 	if (!strcasecmp(key, "groups"))
-		return read_list(r, value, &role->person, is_group);
+		return read_list(r, value, &role->person, ", \t", is_group);
 	if (!strcasecmp(key, "places"))
-		return read_list(r, value, &role->place, is_place);
+		return read_list(r, value, &role->place, ",", is_place);
 	return "a role has only priority, users, groups and places";
 }
 

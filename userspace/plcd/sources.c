@@ -177,10 +177,25 @@ int serve_source_push(struct errand *errand)
 }
 
 struct delivery {
+	struct errand *errand;
 	struct store *store;
 	struct kplc_buffer items;
 	bool stale;
 };
+
+/* It came sealed, under a lock that would let it be read for a count. */
+static bool would_waste_count(const struct errand *errand, struct item source)
+{
+	struct kplc_buffer storage = { 0 };
+	bool stays_sealed = source.flags & KPLC_ITEM_SEALED &&
+			    kplc_level_of(&errand->keeper->groups, source.name) ==
+				    KPLC_LEVEL_READ &&
+			    has_read_counts(&errand->keeper->groups) &&
+			    !seal_open(&source, &errand->cause.keys, &storage);
+
+	kplc_buffer_erase(&storage);
+	return stays_sealed;
+}
 
 static void deliver(void *context, struct item *source)
 {
@@ -193,6 +208,11 @@ static void deliver(void *context, struct item *source)
 			source->name,
 			source->data.data ? "stale: it is not what the controller runs" :
 					    "missing");
+	if (would_waste_count(delivery->errand, *source))
+		store_fail(
+			delivery->store, -EACCES,
+			"the source of %s came encrypted, so only its password can read it (--password-file FILE)",
+			source->name);
 	item_add(&delivery->items, source);
 }
 
@@ -211,7 +231,7 @@ int serve_sources(struct errand *errand)
 {
 	struct kplc_span attrs = errand->request.attrs, name;
 	const char **names = must(calloc(kplc_attr_count(attrs, KPLC_A_NAME) + 1, sizeof(*names)));
-	struct delivery delivery = { &errand->keeper->store,
+	struct delivery delivery = { errand, &errand->keeper->store,
 				     .stale = kplc_attr_present(attrs, KPLC_A_STALE) };
 	struct kplc *plc = errand->keeper->plc;
 	struct kplc_list blocks = { names };

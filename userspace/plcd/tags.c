@@ -36,9 +36,10 @@ static bool is_hidden(struct keeper *keeper, const struct tag *tag)
 static int store_tags(struct errand *errand, struct kplc_span table, const struct tags *tags)
 {
 	struct store *store = &errand->keeper->store;
+	bool stale = kplc_attr_present(errand->request.attrs, KPLC_A_STALE);
 	int err;
 
-	for (u32 i = 0; i < tags->count; i++)
+	for (u32 i = 0; !stale && i < tags->count; i++)
 		if (is_hidden(errand->keeper, &tags->list[i]))
 			return kplc_fail(&errand->request.error, -EEXIST,
 					 "the tag %s is the name of another variable",

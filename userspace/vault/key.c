@@ -35,6 +35,18 @@ bool keyring_has(const struct keyring *ring, const u8 *salt)
 	return false;
 }
 
+bool keyring_opens(const struct keyring *ring, const struct kplc_lock *lock)
+{
+	u8 verifier[KPLC_HASH_SIZE];
+
+	for (size_t i = 0; i < keyring_count(ring); i++) {
+		kplc_host_sha256(&keyring_keys(ring)[i], sizeof(struct kplc_key), verifier);
+		if (!memcmp(verifier, lock->verifier, sizeof(verifier)))
+			return true;
+	}
+	return false;
+}
+
 void keyring_free(struct keyring *ring)
 {
 	kplc_buffer_erase(&ring->keys);

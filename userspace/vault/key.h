@@ -24,6 +24,7 @@ static inline size_t keyring_count(const struct keyring *ring)
 
 void keyring_add(struct keyring *ring, const struct kplc_key *key);
 bool keyring_has(const struct keyring *ring, const u8 *salt);
+bool keyring_opens(const struct keyring *ring, const struct kplc_lock *lock);
 void keyring_free(struct keyring *ring);
 
 /* Slow on purpose. False if the cost is out of range, or more than memory allows. */

@@ -354,11 +354,11 @@ operations:
       do:
         reply: {attributes: [tags]}
     - name: load-tags
-      doc: Needs plcd. Replaces the table of tags.
+      doc: Needs plcd. Replaces the table of tags. With stale, it also takes tags that the program's variables hide.
       attribute-set: kplc
       flags: [admin-perm]
       do:
-        request: {attributes: [tags]}
+        request: {attributes: [tags, stale]}
         reply: {attributes: []}
 
 mcast-groups:

@@ -251,6 +251,9 @@ static struct node *call_instance(struct checker *c, struct node *instance, stru
 	in.instance = hold_place(c, &in.before, instance);
 	if (bind_arguments(c, &in, call->args))
 		bind_the_rest(c, &in, call);
+	/* The call must not depend on ENO, which may be forced. */
+	if (in.gate.en)
+		in.gate.en = hold_value(c, &in.before, in.gate.en);
 	if (in.callee->eno) {
 		eno = member_node(c, in.instance, in.callee->eno);
 		add_assign(c, &in.before, eno, in.gate.en ?: yes);
@@ -259,7 +262,7 @@ static struct node *call_instance(struct checker *c, struct node *instance, stru
 	}
 	add_call(c, in.gate.en ? &body : &in.before, call->at, &in);
 	if (in.gate.en)
-		add_if(c, &in.before, eno, body.first);
+		add_if(c, &in.before, in.gate.en, body.first);
 	if (eno && in.gate.eno)
 		add_output(c, &in.after, in.gate.eno, eno);
 	add_steps(&in.before, in.after.first);

@@ -167,8 +167,8 @@ static struct node *within(struct checker *c, struct node *value, struct node *e
  * The next value is tested before it is wrapped, so that a loop up to the
  * greatest value of a type ends. 64-bit counters test for the wrap instead.
  */
-static void lower_for(struct checker *c, struct step *loop, struct node *counter,
-		      struct node *start, struct node *end, struct node *by)
+static void lower_for(struct checker *c, struct step *loop, struct node *counter, struct node *end,
+		      struct node *by)
 {
 	struct type *type = base_type(c, counter->type),
 		    *wide = type->size < 4 ? TYPE(c, DINT) : type;
@@ -180,8 +180,8 @@ static void lower_for(struct checker *c, struct step *loop, struct node *counter
 	if (type->size == 4 && !safe)
 		wide = TYPE(c, LINT);
 	end = convert(c, end, wide);
-	loop->entry = start->kind == NODE_CONSTANT && end->kind == NODE_CONSTANT ? start : counter;
-	loop->entry = within(c, convert(c, loop->entry, wide), end, by);
+	/* Not the start, even if that is a constant: the counter may be forced. */
+	loop->entry = within(c, convert(c, counter, wide), end, by);
 	by = hold_value(c, &again, by);
 	old = hold_value(c, &again, convert(c, counter, wide));
 	next = hold_value(c, &again, binary(c, KPLC_OP_ADD, old, convert(c, by, wide)));
@@ -213,7 +213,7 @@ static void check_for(struct checker *c, struct steps *steps, const struct state
 	loop = add_step(c, steps, STEP_LOOP, s->at);
 	loop->body = check_loop_body(c, s);
 	if (!is_error(counter) && !is_error(start) && !is_error(end) && !is_error(by))
-		lower_for(c, loop, counter, start, end, by);
+		lower_for(c, loop, counter, end, by);
 }
 
 static void check_statement(struct checker *c, struct steps *steps, const struct statement *s)
