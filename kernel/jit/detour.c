@@ -30,7 +30,7 @@ int kplc_rework_begin(struct kplc_program *program, struct kplc_forcing *forcing
 	}
 	/* The code does not depend on where it lies, so it can move to where there is room. */
 	if (size > text->size) {
-		err = kplc_host_text_alloc(&rework->larger, size + forcing->stubs.size / 2);
+		err = kplc_host_text_alloc(&rework->larger, size + (size - program->text_size) / 2);
 		if (err)
 			return err;
 		text = &rework->larger;

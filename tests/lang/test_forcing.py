@@ -87,3 +87,10 @@ def test_the_inside_of_a_library_is_refused(simulator, name, owner):
     forces = simulator.write("f.csv", f"scan,LADDER.{name}\n0,1\n")
     assert f"inside {owner}, which is not forceable" in both_ways(
         simulator, *ladder(simulator), "--scans", 1, "--forces", forces, status=1).err
+
+
+def test_quotes_around_every_cell_say_nothing(local):
+    source = local.write("p.st", "PROGRAM p VAR s : STRING := 'a'; END_VAR END_PROGRAM")
+    forces = local.write("f.csv", '"scan","p.s"\n"0","b"\n"1",""\n"2","release"\n')
+    assert local.plcctl("sim", source, "--scans", 3, "--forces", forces, "--trace", "p.s"
+                        ).out == 'scan,p.s\n0,"b"\n2,"a"\n'

@@ -222,7 +222,8 @@ def test_roles_and_priorities(station, options):
     force(station, "i0.q", 1)
     assert station.json("forces")[0]["priority"] == 3
 
-    station.write("state/roles.ini", "[control room]\n  priority = 20\n  groups = 7, 65534\n"
+    station.write("state/roles.ini", "[control room]\n  priority = 20 # top\n"
+                  'groups = "7, 65534" ; not 0\n'
                   "[elsewhere]\npriority = 99\nusers = 0 65534\nplaces = /dev/ttyS9, nowhere *\n")
     station.sh(f"{NOBODY} force i0.q 2 --reason 'pump test'")
     station.sh(f"{NOBODY} stop", 4)

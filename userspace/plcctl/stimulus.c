@@ -93,10 +93,12 @@ static int read_cell(struct reader *r, const struct kplc_value *column, const st
 {
 	struct stimulus *s = r->stimulus;
 	bool is_string = kind_is_string(column->kind);
+	/* Where even the scan has quotes, they say nothing. */
+	bool quoted = cell->quoted && !r->csv.cells[0].quoted;
 	struct kplc_value *value;
 	const char *wrong = NULL;
 
-	if (!*cell->text && !(is_string && cell->quoted))
+	if (!*cell->text && !(is_string && quoted))
 		return 0;
 	if (r->guessed && !text_is_ascii(cell->text, strlen(cell->text))) {
 		complain(0, "%s:%u: warning: " TEXT_GUESSED, r->path, r->csv.line);
@@ -114,7 +116,7 @@ static int read_cell(struct reader *r, const struct kplc_value *column, const st
 	if (kind_is_real(column->kind))
 		wrong = read_decimal_mark(r, cell->text);
 	wrong = wrong ?: value_parse(column, cell->text, true, value + 1);
-	if (s->forces && (is_string ? !cell->quoted : !!wrong) && read_word(cell->text, value))
+	if (s->forces && (is_string ? !quoted : !!wrong) && read_word(cell->text, value))
 		return 0;
 	return wrong ? bad_line(r, "\"%s\" is no value for %s (%s): %s", cell->text, column->name,
 				type_name(column->kind), wrong) :

@@ -24,40 +24,40 @@ static int serve_status(struct errand *errand)
 
 static const struct handling {
 	enum manner manner;
+	bool takes_tags;
+	bool by_role; /* a role may stand in for privilege */
 	const char *action;
 	int (*stage)(struct errand *errand);
 	int (*serve)(struct errand *errand); /* else the engine does */
-	bool takes_tags;
-	bool by_role; /* a role may stand in for privilege */
 } handlings[__KPLC_CMDS] = {
 	[KPLC_CMD_STATUS] = { LOOKS, .serve = serve_status },
-	[KPLC_CMD_DOWNLOAD] = { CHANGES, "download", stage_download },
-	[KPLC_CMD_UPLOAD] = { READS, "read code" },
-	[KPLC_CMD_START] = { CHANGES, "start" },
-	[KPLC_CMD_STOP] = { MUST_ACT, "stop" },
+	[KPLC_CMD_DOWNLOAD] = { CHANGES, .action = "download", .stage = stage_download },
+	[KPLC_CMD_UPLOAD] = { READS, .action = "read code" },
+	[KPLC_CMD_START] = { CHANGES, .action = "start" },
+	[KPLC_CMD_STOP] = { MUST_ACT, .action = "stop" },
 	[KPLC_CMD_GET] = { LOOKS, .takes_tags = true },
 	[KPLC_CMD_SET] = { SETS, .takes_tags = true },
-	[KPLC_CMD_GROUP_ADD] = { CHANGES, "group add", stage_table_edit },
-	[KPLC_CMD_GROUP_REMOVE] = { CHANGES, "group remove", stage_table_edit },
-	[KPLC_CMD_LOCK] = { CHANGES, "lock", stage_table_edit },
-	[KPLC_CMD_UNLOCK] = { CHANGES, "unlock", stage_table_edit },
-	[KPLC_CMD_LOAD_GROUPS] = { CHANGES, "load groups", stage_table_edit },
-	[KPLC_CMD_CONTROL] = { MUST_ACT, "stop blocks" },
-	[KPLC_CMD_RESET] = { CHANGES, "factory reset" },
+	[KPLC_CMD_GROUP_ADD] = { CHANGES, .action = "group add", .stage = stage_table_edit },
+	[KPLC_CMD_GROUP_REMOVE] = { CHANGES, .action = "group remove", .stage = stage_table_edit },
+	[KPLC_CMD_LOCK] = { CHANGES, .action = "lock", .stage = stage_table_edit },
+	[KPLC_CMD_UNLOCK] = { CHANGES, .action = "unlock", .stage = stage_table_edit },
+	[KPLC_CMD_LOAD_GROUPS] = { CHANGES, .action = "load groups", .stage = stage_table_edit },
+	[KPLC_CMD_CONTROL] = { MUST_ACT, .action = "stop blocks" },
+	[KPLC_CMD_RESET] = { CHANGES, .action = "factory reset" },
 	[KPLC_CMD_SOURCE_STATUS] = { LOOKS, .serve = serve_source_status },
-	[KPLC_CMD_SOURCE_PUSH] = { CHANGES, "source push", .serve = serve_source_push },
-	[KPLC_CMD_SOURCES] = { READS, "upload", .serve = serve_sources },
-	[KPLC_CMD_ROLLBACK] = { CHANGES, "rollback", .serve = serve_rollback },
-	[KPLC_CMD_BACKUP] = { READS, "backup", .serve = serve_backup },
+	[KPLC_CMD_SOURCE_PUSH] = { CHANGES, .action = "source push", .serve = serve_source_push },
+	[KPLC_CMD_SOURCES] = { READS, .action = "upload", .serve = serve_sources },
+	[KPLC_CMD_ROLLBACK] = { CHANGES, .action = "rollback", .serve = serve_rollback },
+	[KPLC_CMD_BACKUP] = { READS, .action = "backup", .serve = serve_backup },
 	[KPLC_CMD_AUDIT] = { LOOKS, .serve = serve_audit },
-	[KPLC_CMD_FORCE] = { CHANGES, "force", .takes_tags = true, .by_role = true },
-	[KPLC_CMD_UNFORCE] = { MUST_ACT, "unforce", .takes_tags = true, .by_role = true },
+	[KPLC_CMD_FORCE] = { CHANGES, .action = "force", .takes_tags = true, .by_role = true },
+	[KPLC_CMD_UNFORCE] = { MUST_ACT, .action = "unforce", .takes_tags = true, .by_role = true },
 	[KPLC_CMD_TAGS] = { LOOKS, .serve = serve_tags },
-	[KPLC_CMD_LOAD_TAGS] = { CHANGES, "load tags", .serve = serve_load_tags },
+	[KPLC_CMD_LOAD_TAGS] = { CHANGES, .action = "load tags", .serve = serve_load_tags },
 };
 
-static const struct handling starting_blocks = { CHANGES, "start blocks" };
-static const struct handling restoring = { CHANGES, "restore", stage_download };
+static const struct handling starting_blocks = { CHANGES, .action = "start blocks" };
+static const struct handling restoring = { CHANGES, .action = "restore", .stage = stage_download };
 
 int errand_store_error(struct errand *errand, int err)
 {

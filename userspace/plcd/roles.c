@@ -6,6 +6,7 @@
 #include "common/text.h"
 #include "roles.h"
 
+#define AROUND " \t\"'"
 #define LONGEST_LINE (INI_MAX_LINE - 3)
 #define LONGEST_NAME 48 /* inih cuts longer ones, so two might pass for one */
 
@@ -29,7 +30,8 @@ struct reader {
 	const char *wrong; /* the first fault */
 };
 
-#define for_each_role(role, r)                                   \
+/* It declares "role". */
+#define for_each_role(r)                                         \
 	for (struct role *role = (struct role *)(r)->roles.data; \
 	     role && (u8 *)role < (r)->roles.data + (r)->roles.size; role++)
 
@@ -37,7 +39,7 @@ static struct role *role_named(struct reader *r, const char *name)
 {
 	struct role new = { 0 };
 
-	for_each_role(role, r)
+	for_each_role(r)
 		if (!strcasecmp(role->name, name))
 			return role;
 	snprintf(new.name, sizeof(new.name), "%s", name);
@@ -63,6 +65,15 @@ static bool is_place(struct identity *who, const char *word)
 	return !fnmatch(word, who->place, 0);
 }
 
+/* Takes off spaces and quotes. */
+static char *trim(char *text)
+{
+	text += strspn(text, AROUND);
+	for (char *end = strchr(text, 0); end > text && strchr(AROUND, end[-1]);)
+		*--end = 0;
+	return text;
+}
+
 static const char *read_list(struct reader *r, const char *value, struct condition *condition,
 			     const char *separators,
 			     bool (*matches)(struct identity *who, const char *word))
@@ -70,12 +81,8 @@ static const char *read_list(struct reader *r, const char *value, struct conditi
 	char *copy = must(strdup(value)), *rest = copy, *word;
 
 	condition->stated = true;
-	/* A name in a comment must not count. */
-	copy[strcspn(copy, "#;")] = 0;
 	while ((word = strsep(&rest, separators))) {
-		word += strspn(word, " \t");
-		for (char *end = strchr(word, 0); end > word && isspace((u8)end[-1]);)
-			*--end = 0;
+		word = trim(word);
 		condition->met |= *word && matches(r->who, word);
 	}
 	free(copy);
@@ -89,7 +96,7 @@ static const char *read_priority(const char *value, struct role *role)
 
 	if (role->has_priority)
 		return "this role has a priority already";
-	if (!isdigit((u8)*value) || !strchr("#;", end[strspn(end, " \t")]) || number > ~0U)
+	if (!isdigit((u8)*value) || *end || number > ~0U)
 		return "a priority is a whole number from 0 up";
 	role->has_priority = true;
 	role->priority = number;
@@ -120,7 +127,10 @@ static const char *read_setting(struct reader *r, const char *section, const cha
 static int on_setting(void *context, const char *section, const char *key, const char *value)
 {
 	struct reader *r = context;
-	const char *wrong = read_setting(r, section, key, value ?: "");
+	char *copy = must(strndup(value ?: "", strcspn(value ?: "", "#;")));
+	const char *wrong = read_setting(r, section, key, trim(copy));
+
+	free(copy);
 
 	r->wrong = r->wrong ?: wrong;
 	return !wrong;
@@ -166,7 +176,7 @@ static int read_roles(struct reader *r, char *text, struct kplc_error *error)
 	if (line)
 		return kplc_fail(error, -EINVAL, ROLES_FILE ":%d: %s", line,
 				 r->wrong ?: "this is neither [ROLE] nor KEY = VALUE");
-	for_each_role(role, r)
+	for_each_role(r)
 		if (!role->has_priority || !(role->person.stated || role->place.stated))
 			return kplc_fail(error, -EINVAL,
 					 ROLES_FILE
@@ -191,7 +201,7 @@ int rank_of(struct identity *who, struct rank *rank, struct kplc_error *error)
 	text = text_decode(bytes, size, &guessed);
 	err = text ? read_roles(&r, text, error) :
 		     kplc_fail(error, -EINVAL, ROLES_FILE " is not text");
-	for_each_role(role, &r) {
+	for_each_role(&r) {
 		if (err || role->person.stated != role->person.met ||
 		    role->place.stated != role->place.met)
 			continue;
