@@ -137,6 +137,7 @@ static enum kplc_fault_kind move(struct interpreter *in, const struct kplc_insn 
 {
 	u32 size = kplc_size_of(insn->type), at = locate(in, insn, size);
 	u64 value = operand_b(in, insn);
+
 	if (!at)
 		return KPLC_FAULT_POINTER;
 	at = array_index_nospec(at, in->program->data_size);
