@@ -6,6 +6,7 @@ The guest boots one of Debian's PREEMPT_RT kernels under software emulation, wit
 network and no disk. The modules are in /modules, and are not loaded yet.
 """
 import argparse
+import fcntl
 import os
 import re
 import shutil
@@ -77,11 +78,16 @@ def make_initramfs(work: Path, modules: Path, script: str, programs: list[Path],
 def qemu_command(kernel: str, work: Path, script: str, programs: list[Path],
                  files: list[Path]) -> list[str]:
     """The script talks to QEMU's standard streams. The kernel's log goes to work/console."""
-    image, modules = prepare(kernel)
+    (ROOT / "build").mkdir(exist_ok=True)
+    # Another guest may be starting, and two runs of make would spoil each other's files.
+    with open(ROOT / "build/guest.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        image, modules = prepare(kernel)
+        initramfs = make_initramfs(work, modules, script, programs, files)
     return ["qemu-system-x86_64", "-accel", "tcg", "-cpu", "max", "-smp", "2", "-m", "768",
             "-nodefaults", "-display", "none", "-nic", "none", "-no-reboot",
             "-serial", f"file:{work / 'console'}", "-serial", "stdio", "-kernel", str(image),
-            "-initrd", str(make_initramfs(work, modules, script, programs, files)),
+            "-initrd", str(initramfs),
             "-append", "console=ttyS0 loglevel=5 panic=-1 oops=panic slub_debug=ZP"]
 
 
