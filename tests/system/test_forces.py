@@ -76,8 +76,10 @@ def test_sensors_outputs_and_safety(plc, options):
     assert is_scanning(plc) and get(plc, "i0.kept", "%QX0.5") == "8 FALSE" and not forces(plc)
 
 
-def test_all_or_none(plc):
-    run(plc, SOURCE.replace("q : INT;", "q : INT; END_VAR VAR CONSTANT k : INT := 1;"))
+@BOTH_WAYS
+def test_all_or_none(plc, options):
+    run(plc, SOURCE.replace("q : INT;", "q : INT; END_VAR VAR CONSTANT k : INT := 1;"),
+        *options)
     for text, words in {"is a constant": ["i0.k", 2], "no member": ["i0.none", 1],
                         "outside the range": ["i0.q", 99999], "twice": ["I0.KEPT", 2]}.items():
         assert text in force(plc, "i0.kept", 1, *words, status=1).err
@@ -91,8 +93,9 @@ def test_all_or_none(plc):
         "i0.divisor": 1, "i0.lamp": False, "i0.kept": 0}
 
 
-def test_expiry_and_events(plc):
-    run(plc, SOURCE)
+@BOTH_WAYS
+def test_expiry_and_events(plc, options):
+    run(plc, SOURCE, *options)
     plc.sh("""plcctl events --json --for 60s >events 2>ready & echo $! >pid
         until grep -q listening ready; do sleep 0.01; done""")
 
@@ -157,8 +160,9 @@ def test_a_persistent_force_can_expire_while_the_power_is_off(plcd):
     assert not forces(plcd) and logged(plcd)[-1][0] == "force expired" and is_scanning(plcd)
 
 
-def test_the_record_and_the_log(station):
-    run(station, SOURCE)
+@BOTH_WAYS
+def test_the_record_and_the_log(station, options):
+    run(station, SOURCE, *options)
     pid = station.sh("plcctl force i0.speed -5 --reason '=SUM(A1)' & echo $!; wait $!").out.strip()
     entry, = station.json("forces")
     me = station.sh("id -un 2>/dev/null || id -u").out.split()[-1]
