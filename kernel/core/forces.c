@@ -110,10 +110,9 @@ static int copy_text(struct making *m, struct kplc_span attrs, enum kplc_attr id
 
 	if (!text)
 		return 0;
-	for (size_t i = 0; text[i]; i++)
-		if ((u8)text[i] < ' ' || text[i] == 0x7f || i + 1 == room)
-			return kplc_fail(m->error, -EINVAL, "%s is one line of at most %zu bytes",
-					 what, room - 1);
+	if (!kplc_is_one_line(text, room - 1))
+		return kplc_fail(m->error, -EINVAL, "%s is one line of at most %zu bytes", what,
+				 room - 1);
 	memcpy(to, text, strlen(text) + 1);
 	return 0;
 }

@@ -15,6 +15,15 @@ __printf(2, 3) void kplc_explain(struct kplc_error *error, const char *format, .
 #define kplc_fail(error, code, ...) (kplc_explain(error, __VA_ARGS__), (code))
 #define kplc_no_memory(error) kplc_fail(error, -ENOMEM, "out of memory")
 
+/* Whether it has at most @most bytes, and no control character. */
+static inline bool kplc_is_one_line(const char *text, size_t most)
+{
+	for (size_t i = 0; text[i]; i++)
+		if ((u8)text[i] < ' ' || text[i] == 0x7f || i == most)
+			return false;
+	return true;
+}
+
 /* Bytes that lie elsewhere. They need not be aligned. */
 struct kplc_span {
 	const u8 *data;

@@ -163,12 +163,12 @@ const char *value_parse(const struct kplc_value *like, const char *text, bool tr
 	const char *bare;
 
 	memset(data, 0, like->size);
-	if (like->kind == KPLC_STRING || like->kind == KPLC_WSTRING)
+	if (kind_is_string(like->kind))
 		return parse_string(like, text, trace, data);
 	bare = skip_prefix(like, text);
 	if (!bare)
 		return "it is a literal of another type";
-	if (like->kind == KPLC_REAL || like->kind == KPLC_LREAL)
+	if (kind_is_real(like->kind))
 		return parse_real(like, bare, data);
 	if (like->kind == KPLC_ENUM)
 		return parse_enum(like, bare, data);

@@ -184,15 +184,6 @@ static void add_retained(struct backup *backup, struct keeper *keeper)
 	kplc_buffer_free(&stored);
 }
 
-static void add_tags(struct backup *backup, struct store *store)
-{
-	struct kplc_buffer table = { 0 };
-
-	state_get(store, "tags", &table);
-	add_state(backup, KPLC_ITEM_TAGS, kplc_span_of(&table));
-	kplc_buffer_free(&table);
-}
-
 /* What is read-locked leaves sealed, objects too, so a backup needs no password. */
 int serve_backup(struct errand *errand)
 {
@@ -219,7 +210,7 @@ int serve_backup(struct errand *errand)
 	sources_visit(keeper, NULL, add_source, &backup);
 	add_state(&backup, KPLC_ITEM_TABLE, kplc_span_of(&keeper->groups.bytes));
 	add_retained(&backup, keeper);
-	add_tags(&backup, store);
+	add_state(&backup, KPLC_ITEM_TAGS, kplc_span_of(&keeper->tags.bytes));
 	err = errand_store_error(errand, store_end(store));
 	kplc_put_buffer(errand->request.reply, KPLC_A_ITEMS, &backup.items);
 	return err;

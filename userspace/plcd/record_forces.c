@@ -59,6 +59,7 @@ static void record_force(void *context, const struct kplc_force_info *force)
 static void log_end(const struct comparison *c, const char *subject, u64 expires)
 {
 	struct deed deed = c->cause ? c->cause->deed : (struct deed){ 0 };
+
 	if (expires && expires <= kplc_host_wall())
 		deed = (struct deed){ .action = "force expired" };
 	else if (c->downloaded)

@@ -74,18 +74,17 @@ static char *trim(char *text)
 	return text;
 }
 
-static const char *read_list(struct reader *r, const char *value, struct condition *condition,
+static const char *read_list(struct reader *r, char *rest, struct condition *condition,
 			     const char *separators,
 			     bool (*matches)(struct identity *who, const char *word))
 {
-	char *copy = must(strdup(value)), *rest = copy, *word;
+	char *word;
 
 	condition->stated = true;
 	while ((word = strsep(&rest, separators))) {
 		word = trim(word);
 		condition->met |= *word && matches(r->who, word);
 	}
-	free(copy);
 	return NULL;
 }
 
@@ -103,8 +102,7 @@ static const char *read_priority(const char *value, struct role *role)
 	return NULL;
 }
 
-static const char *read_setting(struct reader *r, const char *section, const char *key,
-				const char *value)
+static const char *read_setting(struct reader *r, const char *section, const char *key, char *value)
 {
 	struct role *role;
 
@@ -131,7 +129,6 @@ static int on_setting(void *context, const char *section, const char *key, const
 	const char *wrong = read_setting(r, section, key, trim(copy));
 
 	free(copy);
-
 	r->wrong = r->wrong ?: wrong;
 	return !wrong;
 }

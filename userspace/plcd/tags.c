@@ -15,13 +15,9 @@ void tags_read_stored(struct keeper *keeper)
 
 int serve_tags(struct errand *errand)
 {
-	struct store *store = &errand->keeper->store;
-	struct kplc_buffer table = { 0 };
-
-	store_begin(store);
-	state_get(store, "tags", &table);
-	kplc_put_buffer(errand->request.reply, KPLC_A_TAGS, &table);
-	return errand_store_error(errand, store_end(store));
+	kplc_put_pieces(errand->request.reply, KPLC_A_TAGS,
+			kplc_span_of(&errand->keeper->tags.bytes));
+	return 0;
 }
 
 /* Whether the program has some other variable of the tag's name. */

@@ -17,24 +17,17 @@ void tags_append(struct kplc_buffer *table, const struct tag *tag)
 		((struct kplc_tags *)table->data)->count++;
 }
 
-static bool is_one_line(const char *text, size_t most)
-{
-	for (size_t i = 0; text[i]; i++)
-		if ((u8)text[i] < ' ' || text[i] == 0x7f || i == most)
-			return false;
-	return true;
-}
-
 const char *tag_check(const struct tag *tag)
 {
 	if (!*tag->name)
 		return "a variable has no tag";
 	if (!*tag->variable)
 		return "a tag has no variable";
-	if (!is_one_line(tag->variable, KPLC_MAX_FORCE_NAME))
+	if (!kplc_is_one_line(tag->variable, KPLC_MAX_FORCE_NAME))
 		return "the name of a variable is one line of at most 511 bytes";
-	if (!is_one_line(tag->name, MAX_TAG_TEXT) || !is_one_line(tag->description, MAX_TAG_TEXT) ||
-	    !is_one_line(tag->unit, MAX_TAG_TEXT))
+	if (!kplc_is_one_line(tag->name, MAX_TAG_TEXT) ||
+	    !kplc_is_one_line(tag->description, MAX_TAG_TEXT) ||
+	    !kplc_is_one_line(tag->unit, MAX_TAG_TEXT))
 		return "a tag, a description and a unit are each one line of at most 255 bytes";
 	return NULL;
 }
@@ -67,11 +60,13 @@ int tags_load(struct tags *tags, struct kplc_span table, struct kplc_error *erro
 				 "the table of tags is damaged, or of a newer format");
 	if (header.count > KPLC_MAX_TAGS)
 		return kplc_fail(error, -E2BIG, "there can be %u tags", KPLC_MAX_TAGS);
-	kplc_buffer_add(&tags->bytes, table.data + sizeof(header), table.size - sizeof(header));
+	kplc_buffer_add(&tags->bytes, table.data, table.size);
 	tags->list = must(calloc(header.count + 1, sizeof(*tags->list)));
 	if (tags->bytes.failed || kplc_names_init(&tags->names, header.count))
 		return kplc_no_memory(error);
-	for (table = kplc_span_of(&tags->bytes); tags->count < header.count; tags->count++) {
+	table = (struct kplc_span){ tags->bytes.data + sizeof(header),
+				    table.size - sizeof(header) };
+	for (; tags->count < header.count; tags->count++) {
 		struct tag *tag = &tags->list[tags->count];
 
 		if (!table.size || !take_tag(&table, tag))

@@ -16,7 +16,7 @@ struct tag {
 
 /* Zeroed, it has none. */
 struct tags {
-	struct kplc_buffer bytes;
+	struct kplc_buffer bytes; /* the table, as it came */
 	struct tag *list;
 	u32 count;
 	struct kplc_names names;
