@@ -8,7 +8,7 @@ import struct
 import pytest
 
 from programs import BOTH_WAYS, FOLLOWER, becomes, configured, get, run
-from protocol import refusal
+from protocol import refusal, request
 
 SOURCE = configured(FOLLOWER, "INTERVAL := T#10ms")
 TAGS = [{"tag": "PID001.PV", "name": "%IW1", "description": "Füllstand, 0,5 m; raw", "unit": "°C"},
@@ -101,3 +101,14 @@ def test_a_backup_holds_them_and_a_reset_erases_them(plcd):
     assert plcd.json("tags") == [] and plcd.plcctl("get", "10.5", status=1)
     plcd.plcctl("restore", "all.kplc")
     assert plcd.json("tags") == TAGS and get(plcd, "10.5") == "FALSE"
+
+
+def test_only_so_many_tags_are_looked_up(plcd):
+    """The names within a nest count too, so the one after them all stays as it is."""
+    run(plcd, SOURCE)
+    load(plcd, "tag,variable\nT,i0.lamp")
+    value = [("name", "T"), ("kind", 0), ("data", b"\0")]
+    request(plcd, "set", ("value", value), ("value", value))
+    assert 'named "T"' in refusal(plcd, "set", ("value", value + [("name", "T")] * 4096),
+                                  ("value", value))[1]
+    assert refusal(plcd, "get", *[("name", "T")] * 4097)[0] == errno.E2BIG

@@ -68,13 +68,14 @@ int serve_load_tags(struct errand *errand)
 }
 
 /* Copies an attribute, but for a name that is a tag. */
-static void put_plain(struct keeper *keeper, u16 id, struct kplc_span value,
+static void put_plain(struct keeper *keeper, u16 id, struct kplc_span value, u32 *count,
 		      struct kplc_buffer *out)
 {
-	const struct tag *tag =
-		id == KPLC_A_NAME ? tags_find(&keeper->tags, (const char *)value.data, value.size) :
-				    NULL;
+	const struct tag *tag = NULL;
 
+	/* Each tag costs a question to the engine, and anyone may ask. */
+	if (id == KPLC_A_NAME && ++*count <= KPLC_MAX_VALUES + 1)
+		tag = tags_find(&keeper->tags, (const char *)value.data, value.size);
 	if (tag && !is_hidden(keeper, tag))
 		kplc_put_string(out, id, tag->variable);
 	else
@@ -94,22 +95,15 @@ int tags_resolve(struct errand *errand)
 	while (kplc_attr_take(&attrs, &id, &value)) {
 		size_t nest;
 
-		/* Each tag costs a question to the engine, and anyone may ask. */
-		if (id != KPLC_A_KEY && ++count > KPLC_MAX_VALUES + 1)
-			break;
 		if (kplc_attr_types[id] != KPLC_ATTR_NEST) {
-			put_plain(keeper, id, value, &out);
+			put_plain(keeper, id, value, &count, &out);
 			continue;
 		}
 		nest = kplc_nest_start(&out, id);
 		while (kplc_attr_take(&value, &id, &inner))
-			put_plain(keeper, id, inner, &out);
+			put_plain(keeper, id, inner, &count, &out);
 		kplc_buffer_add(&out, value.data, value.size);
 		kplc_nest_end(&out, nest);
 	}
-	if (count <= KPLC_MAX_VALUES + 1)
-		return errand_rewrite(errand, &out);
-	/* The engine will refuse it as it is. */
-	kplc_buffer_erase(&out);
-	return 0;
+	return errand_rewrite(errand, &out);
 }
