@@ -4,7 +4,7 @@
  *
  * Each client has one request out at a time, for ten holding registers from %MW0
  * on. So many in a hundred are writes. It checks each answer, and prints how many
- * came in a second.
+ * came in a second. Even with no time, it waits for one.
  */
 #include <arpa/inet.h>
 #include <err.h>
@@ -75,7 +75,7 @@ int main(int argc, char **argv)
 	end = start + (u64)(min(strtod(argv[3], NULL), 600.0) * 1e9);
 	for (u32 i = 0; i < count; i++)
 		ask(clients[i].fd, i, i, percent);
-	while (kplc_host_now() < end) {
+	do {
 		if (poll(clients, count, PATIENCE_MS) <= 0)
 			errx(1, "the server does not answer");
 		for (u32 i = 0; i < count; i++) {
@@ -84,7 +84,7 @@ int main(int argc, char **argv)
 			take_answer(clients[i].fd, i);
 			ask(clients[i].fd, i, ++answers, percent);
 		}
-	}
+	} while (kplc_host_now() < end);
 	printf("%.0f\n", (double)answers * 1e9 / (double)(kplc_host_now() - start));
 	return 0;
 }

@@ -61,12 +61,12 @@ class Soak:
         seconds = max(LOAD_SECONDS, self.durations.get(verb, 0))
         kill = f"sleep {delay:.4f}; kill -KILL $(cat plcd.pid);" * kills
         load, status, rate, began, ended = map(float, station.sh(f"""
-            modbus_load {self.port} 4 {seconds} 20 >rate & load=$!
+            modbus_load {self.port} 4 {seconds} 20 >rate 2>complaint & load=$!
             read began _ </proc/uptime; {command} >said 2>&1 & command=$!
             {kill} wait $command; status=$?; read ended _ </proc/uptime
             wait $load; echo $? $status 0$(cat rate) $began $ended""").out.split())
         self.requests += round(rate * seconds)
-        assert kills or not (status or load), f"{command}: {station.sh('cat said').out}"
+        assert kills or not (status or load), f"{command}: {station.sh('cat said complaint').out}"
         if kills:
             self.kills += 1
             station.kill()
