@@ -30,6 +30,8 @@ def spread(rng, low, high):
     ("LOG(x)", math.log10, lambda r: abs(spread(r, -20, 20)), 3),
     ("SIN(x)", math.sin, lambda r: spread(r, -3, 15), 3),
     ("COS(x)", math.cos, lambda r: spread(r, -3, 15), 3),
+    ("SIN(x)", math.sin, lambda r: r.randrange(700000) * math.pi, 3),
+    ("COS(x)", math.cos, lambda r: (r.randrange(700000) + 0.5) * math.pi, 3),
     ("TAN(x)", math.tan, lambda r: spread(r, -3, 6), 4),
     ("ATAN(x)", math.atan, lambda r: spread(r, -3, 3), 3),
     ("ASIN(x)", math.asin, lambda r: r.uniform(-1, 1), 4),

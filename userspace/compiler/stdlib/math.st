@@ -112,18 +112,27 @@ END_FUNCTION
 FUNCTION __SINE : LREAL
   VAR_INPUT x : LREAL; quarters : LINT; END_VAR
   VAR k, z : LREAL; END_VAR
+  VAR CONSTANT (* pi / 2, in three parts that multiply exactly by 20 bits, and the rest *)
+    part1 : LREAL := 1.5707963267341256; part2 : LREAL := 6.077100506303966E-11;
+    part3 : LREAL := 2.0222662487111665E-21; part4 : LREAL := 8.4784276603689E-32;
+    rounder : LREAL := 6755399441055744.0; (* with this added, the lowest bits are a whole number *)
+  END_VAR
   VAR CONSTANT (* pi / 2, in three parts *)
     quarter : LREAL := 1.5707963267948966; rest : LREAL := 6.123233995736766E-17;
     last : LREAL := -1.4973849048591698E-33;
   END_VAR
   (* Beyond this, two neighbouring values of x are more than a radian apart. *)
   IF NOT (ABS(x) < 9.0E15) THEN __SINE := __NAN(); RETURN; END_IF;
-  WHILE ABS(x) > 0.786 DO
+  WHILE ABS(x) > 1.0E6 DO
     quarters := quarters + TO_LINT(x / quarter);
     k := TO_LREAL(TO_LINT(x / quarter));
     x := x - k * quarter - __PRODUCT_ERROR(k, quarter) - k * rest
          - __PRODUCT_ERROR(k, rest) - k * last;
   END_WHILE;
+  k := x * 0.6366197723675814 + rounder;
+  quarters := quarters + AS_LINT(k);
+  k := k - rounder;
+  x := x - k * part1 - k * part2 - k * part3 - k * part4;
   z := x * x;
   IF (quarters AND 1) = 0 THEN
     x := x - x * z * (1.0 / 6 - z * (1.0 / 120 - z * (1.0 / 5040 - z * (1.0 / 362880
