@@ -22,8 +22,8 @@ kplc-y += $(addprefix kernel/jit/, arguments.o bases.o counters.o detour.o expan
 	layout.o regalloc.o routine.o simplify.o sink.o stores.o tidy.o translate.o values.o)
 kplc-$(CONFIG_ARM64) += $(addprefix kernel/jit/arm64/, encode.o float.o integer.o operand.o \
 	runtime.o seek.o store.o translate.o)
-kplc-$(CONFIG_X86_64) += $(addprefix kernel/jit/x86_64/, divide.o encode.o float.o integer.o operand.o \
-	runtime.o seek.o store.o translate.o)
+kplc-$(CONFIG_X86_64) += $(addprefix kernel/jit/x86_64/, anchors.o divide.o encode.o float.o \
+	integer.o operand.o runtime.o seek.o store.o translate.o)
 kplc-y += $(addprefix kernel/host/, device.o drivers.o host.o module.o netlink.o sampler.o \
 	shared.o thread.o wire.o)
 

@@ -154,7 +154,14 @@ static inline u32 kplc_access_size(const struct kplc_insn *insn)
 {
 	if (insn->op == KPLC_OP_ADDRESS)
 		return 1;
+	if (insn->op == KPLC_OP_LENGTH)
+		return KPLC_LENGTH_BYTES;
 	return insn->op == KPLC_OP_SEEK ? KPLC_SEEK_BYTES : kplc_size_of(insn->type);
+}
+
+static inline bool kplc_searches(const struct kplc_insn *insn)
+{
+	return insn->op == KPLC_OP_SEEK || insn->op == KPLC_OP_LENGTH;
 }
 
 static inline bool kplc_is_jump(const struct kplc_insn *insn)

@@ -165,17 +165,24 @@ static enum kplc_fault_kind move(struct interpreter *in, const struct kplc_insn 
 	return KPLC_FAULT_NONE;
 }
 
-static enum kplc_fault_kind seek(struct interpreter *in, const struct kplc_insn *insn)
+static enum kplc_fault_kind search(struct interpreter *in, const struct kplc_insn *insn)
 {
-	u32 size = kplc_size_of(insn->type), at = locate(in, insn, KPLC_SEEK_BYTES), count = 0;
-	u64 wanted = wrap(insn->type, operand_b(in, insn));
+	u32 size = kplc_size_of(insn->type), span = kplc_access_size(insn);
+	u32 at = locate(in, insn, span), most = span / size, count = 0;
+	u64 wanted = 0;
 
 	if (!at)
 		return KPLC_FAULT_POINTER;
-	at = array_index_nospec(at, in->program->data_size - KPLC_SEEK_BYTES + 1);
-	while (count < KPLC_SEEK_BYTES && kplc_load(in->vm->data + at + count, size) != wanted)
-		count += size;
-	in->r[insn->d] = count / size;
+	at = array_index_nospec(at, in->program->data_size - span + 1);
+	if (insn->op == KPLC_OP_SEEK)
+		wanted = wrap(insn->type, operand_b(in, insn));
+	else
+		most = min_t(u32, most, operand_b(in, insn));
+	/* The mask holds if the end is mispredicted. */
+	while (count < most &&
+	       kplc_load(in->vm->data + at + (count * size & (span - 1)), size) != wanted)
+		count++;
+	in->r[insn->d] = count;
 	return KPLC_FAULT_NONE;
 }
 
@@ -203,7 +210,8 @@ static enum kplc_fault_kind execute(struct interpreter *in, const struct kplc_in
 	case KPLC_OP_STORE:
 		return move(in, insn);
 	case KPLC_OP_SEEK:
-		return seek(in, insn);
+	case KPLC_OP_LENGTH:
+		return search(in, insn);
 	case KPLC_OP_JUMP_IF:
 		if (holds(in, insn) == !!(insn->flags & KPLC_INSN_NOT))
 			break;

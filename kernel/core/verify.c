@@ -93,7 +93,7 @@ static const char *find_space(struct verifier *v, u64 *size)
 		*size = block->imports[insn->y].size;
 		if (insn->op != KPLC_OP_STORE)
 			block->import_use[insn->y] |= KPLC_IMPORT_READ;
-		if (insn->op != KPLC_OP_LOAD && insn->op != KPLC_OP_SEEK)
+		if (insn->op != KPLC_OP_LOAD && !kplc_searches(insn))
 			block->import_use[insn->y] |= KPLC_IMPORT_WRITTEN;
 		return NULL;
 	}
@@ -108,7 +108,7 @@ static const char *check_memory(struct verifier *v)
 
 	if (insn->op == KPLC_OP_CALL)
 		bytes = v->block->imports[insn->b].size;
-	v->block->uses_float |= insn->op == KPLC_OP_SEEK;
+	v->block->uses_float |= kplc_searches(insn);
 	if (insn->mode != KPLC_SPACE_IMPORT && insn->y)
 		return "an unused field is not zero";
 	if (insn->mode == KPLC_SPACE_POINTER) {

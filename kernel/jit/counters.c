@@ -54,7 +54,8 @@ static bool find_start(struct kplc_simplifier *s, const struct kplc_uop *step,
 		*start = copy->source.x;
 		return copy->locates && copy->source.op == KPLC_OP_CONST;
 	}
-	if (store->a || step->shared || step - kplc_uops(s->r) - s->at > LONGEST_CARRIED)
+	if (store->a || store->mode == KPLC_SPACE_DATA ||
+	    step - kplc_uops(s->r) - s->at > LONGEST_CARRIED)
 		return false;
 	*recipe = kplc_load_of(store);
 	fact = kplc_fact_find(s, recipe);

@@ -128,7 +128,6 @@ static void locate(struct expander *x, const struct copy *copy)
 							    copy->unit->imports[insn->y];
 		insn->y = 0;
 		insn->mode = KPLC_SPACE_DATA;
-		x->uop.shared = true;
 	}
 	if (!insn->a)
 		insn->flags &= ~KPLC_INSN_SHIFT;

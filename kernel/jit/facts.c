@@ -17,7 +17,10 @@ struct span {
 
 static struct span span_of(const struct kplc_simplifier *s, const struct kplc_insn *access)
 {
-	struct span span = { access->a, access->x, (u64)access->x + kplc_access_size(access) };
+	u32 size = access->op == KPLC_OP_LENGTH ?
+			   kplc_longest(access) * kplc_size_of(access->type) :
+			   kplc_access_size(access);
+	struct span span = { access->a, access->x, (u64)access->x + size };
 	u32 shift = access->flags & KPLC_INSN_SHIFT;
 
 	if (shift) {

@@ -112,9 +112,11 @@ static int make(struct kplc_routine *r)
 		err = kplc_tidy(r);
 	if (!err)
 		err = kplc_allocate(r);
-	if (!err)
-		kplc_find_bases(r);
-	return err ?: kplc_lay_out(r);
+	if (err)
+		return err;
+	kplc_find_bases(r);
+	kplc_arch_plan(r);
+	return kplc_lay_out(r);
 }
 
 int kplc_routine_make(struct kplc_routine *r)

@@ -46,7 +46,9 @@ struct kplc_uop {
 	u32 site;
 	u32 offset; /* in the program's text, once it has been emitted */
 	u8 depth; /* of loops */
-	bool shared : 1; /* its memory may change under it */
+	u8 anchor : 6; /* 1 + a machine register that points near its memory, or 0 */
+	bool sets_anchor : 1;
+	s8 from_anchor;
 	bool wild : 1; /* its memory may be anywhere in the data */
 	bool guarded : 1; /* a store that can reach a forced variable */
 	bool trusted : 1; /* a store whose value is taken for what memory then holds */
@@ -121,6 +123,12 @@ static inline struct kplc_uop *kplc_end(const struct kplc_routine *r)
 	return kplc_uops(r) + kplc_length(r);
 }
 
+/* Whether another task may change its memory at any moment. Jobs come only between scans. */
+static inline bool kplc_is_shared(const struct kplc_routine *r, const struct kplc_insn *access)
+{
+	return access->mode == KPLC_SPACE_DATA && r->program->nr_tasks > 1;
+}
+
 /*
  * Whether a store may be left to another, or to itself in a later round. A task that preempts
  * this one can see an instance. So then that is only for a number that a loop keeps computing.
@@ -160,6 +168,14 @@ static inline bool kplc_names_memory(const struct kplc_insn *insn)
 static inline bool kplc_spaces_meet(const struct kplc_insn *a, const struct kplc_insn *b, bool wild)
 {
 	return wild || (a->mode != KPLC_SPACE_FRAME && b->mode != KPLC_SPACE_FRAME);
+}
+
+/* The most that a LENGTH can give. */
+static inline u32 kplc_longest(const struct kplc_insn *insn)
+{
+	u32 most = KPLC_LENGTH_BYTES / kplc_size_of(insn->type);
+
+	return insn->flags & KPLC_INSN_IMM ? min(most, insn->b) : most;
 }
 
 /* The type of the register that it writes. */
@@ -260,5 +276,7 @@ struct kplc_pool {
 extern const struct kplc_pool kplc_arch_integers, kplc_arch_floats;
 /* Whether the next instruction, which alone reads this one's result, can absorb it. */
 bool kplc_arch_fuses(const struct kplc_insn *insn, const struct kplc_insn *next);
+/* Once the registers have their homes, and while the code is still in its first order. */
+void kplc_arch_plan(struct kplc_routine *r);
 
 #endif /* KPLC_JIT_ROUTINE_H */

@@ -68,7 +68,7 @@ static bool is_worth_keeping(const struct kplc_simplifier *s, const struct kplc_
 
 	if (fact->store && is_stored_again(s))
 		patience = STORE_PATIENCE;
-	if (s->values[d].locates || fact->recipe.op == KPLC_OP_SEEK)
+	if (s->values[d].locates || kplc_searches(&fact->recipe))
 		patience = ADDRESS_PATIENCE;
 
 	return fact->immediate || s->values[fact->value].source.op || fact->pinned > s->at ||
@@ -108,7 +108,8 @@ static void put_value(struct kplc_simplifier *s, const struct kplc_insn *insn)
 	struct kplc_fact *fact;
 
 	recipe.d = 0;
-	if (is_piece || (!is_hot(s) && !value->locates && !kplc_is_float(insn->type))) {
+	if (is_piece ||
+	    (!is_hot(s) && !value->locates && !kplc_is_float(insn->type) && !kplc_searches(insn))) {
 		kplc_rewrite(s, insn);
 		return;
 	}
@@ -190,7 +191,6 @@ static void follow_pointer(struct kplc_simplifier *s, struct kplc_insn *insn)
 		insn->flags |= address->flags;
 		insn->a = address->a;
 		insn->x += address->x;
-		s->uop.shared = insn->mode == KPLC_SPACE_DATA;
 		return;
 	}
 	insn->a = put_part(s, (struct kplc_insn){ KPLC_OP_ADD, KPLC_U32, .flags = KPLC_INSN_IMM,
@@ -200,7 +200,7 @@ static void follow_pointer(struct kplc_simplifier *s, struct kplc_insn *insn)
 	insn->mode = KPLC_SPACE_DATA;
 	/* If it always faults, give speculation nothing to reach. */
 	insn->x = KPLC_GUARD + (limit ? insn->x : 0);
-	s->uop.shared = s->uop.wild = true;
+	s->uop.wild = true;
 }
 
 /*
@@ -239,7 +239,7 @@ static void put_store(struct kplc_simplifier *s, struct kplc_insn *insn)
 		put_copy(s, KPLC_I32, carrier, insn->b);
 	if (d && !insn->d)
 		recall(s, &fact, d);
-	if ((fact.value || fact.immediate) && !s->uop.shared)
+	if ((fact.value || fact.immediate) && !kplc_is_shared(s->r, insn))
 		kplc_fact_add(s, fact);
 }
 
@@ -253,8 +253,8 @@ static void put_argument(struct kplc_simplifier *s, const struct kplc_insn *insn
 
 static bool is_repeatable(const struct kplc_simplifier *s, const struct kplc_insn *insn)
 {
-	if (insn->op == KPLC_OP_LOAD || insn->op == KPLC_OP_SEEK)
-		return !s->uop.shared;
+	if (insn->op == KPLC_OP_LOAD || kplc_searches(insn))
+		return !kplc_is_shared(s->r, insn);
 	return !kplc_is_float(insn->type) &&
 	       ((insn->op >= KPLC_OP_ADD && insn->op <= KPLC_OP_NEG) ||
 		insn->op == KPLC_OP_CONVERT || insn->op >= KPLC_UOP_BOUND);
@@ -312,7 +312,7 @@ static void prepare(struct kplc_simplifier *s, u32 count)
 
 		if (value->varies) {
 			value->bound = max(value->bound,
-					   accesses ? kplc_type_bound(insn->type) : KPLC_UNBOUNDED);
+					   accesses ? kplc_access_bound(insn) : KPLC_UNBOUNDED);
 			value->extra = value->bound;
 			value->rank = 1;
 		}

@@ -133,6 +133,8 @@ bool kplc_sink_stores(struct kplc_simplifier *s);
 void kplc_value_learn(struct kplc_simplifier *s, const struct kplc_insn *insn, bool wild);
 /* The greatest value that a type can give a register, or KPLC_UNBOUNDED. */
 u32 kplc_type_bound(u8 type);
+/* Likewise of an instruction with a memory operand. */
+u32 kplc_access_bound(const struct kplc_insn *access);
 /* Whether a register would come back the same from memory of this type. */
 bool kplc_value_fits(const struct kplc_value *value, u8 type);
 /* Uses what is constant: it may become a CONST, a MOVE, a JUMP or nothing. */

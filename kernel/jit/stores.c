@@ -58,7 +58,8 @@ static void pass_store(struct kplc_simplifier *s, u32 at)
 			forget(s, i);
 		}
 	}
-	if (uop->shared || uop->wild || (!uop->depth && !s->r->inlines) || has_result)
+	if (uop->insn.mode == KPLC_SPACE_DATA || uop->wild || (!uop->depth && !s->r->inlines) ||
+	    has_result)
 		return;
 	if (s->nr_unseen == KPLC_UNSEEN)
 		forget(s, 0);
@@ -76,7 +77,7 @@ void kplc_drop_stores(struct kplc_simplifier *s)
 
 		if (kplc_may_leave(insn) || target < at)
 			s->nr_unseen = 0;
-		else if (insn->op == KPLC_OP_LOAD || insn->op == KPLC_OP_SEEK)
+		else if (insn->op == KPLC_OP_LOAD || kplc_searches(insn))
 			pass_read(s, uop);
 		else if (insn->op == KPLC_OP_STORE && !uop->owed)
 			pass_store(s, at);

@@ -16,6 +16,13 @@ bool kplc_value_fits(const struct kplc_value *value, u8 type)
 	       value->bound <= kplc_type_bound(type | 1) >> kplc_is_signed(type);
 }
 
+u32 kplc_access_bound(const struct kplc_insn *access)
+{
+	if (access->op == KPLC_OP_LENGTH)
+		return kplc_longest(access);
+	return access->op == KPLC_OP_SEEK ? KPLC_SEEK_BYTES : kplc_type_bound(access->type);
+}
+
 static u32 bound_of_b(const struct kplc_simplifier *s, const struct kplc_insn *insn)
 {
 	if (!(insn->flags & KPLC_INSN_IMM))
@@ -35,7 +42,9 @@ static u64 find_bound(const struct kplc_simplifier *s, const struct kplc_insn *i
 		return (u64)insn->y << 32 | insn->x;
 	case KPLC_OP_LOAD:
 	case KPLC_OP_STORE:
-		return kplc_type_bound(insn->type);
+	case KPLC_OP_SEEK:
+	case KPLC_OP_LENGTH:
+		return kplc_access_bound(insn);
 	case KPLC_OP_MOVE:
 		return a;
 	case KPLC_OP_CONVERT:
@@ -62,8 +71,6 @@ static u64 find_bound(const struct kplc_simplifier *s, const struct kplc_insn *i
 		return immediate && b < 32 && is_short ? a >> b : a;
 	case KPLC_OP_SELECT:
 		return max_t(u64, b, s->values[insn->x].bound);
-	case KPLC_OP_SEEK:
-		return KPLC_SEEK_BYTES;
 	case KPLC_UOP_BOUND:
 		return insn->x - 1;
 	default:
@@ -106,7 +113,7 @@ void kplc_value_learn(struct kplc_simplifier *s, const struct kplc_insn *insn, b
 		value->counter = s->values[insn->a].counter;
 		value->ahead = s->values[insn->a].ahead + insn->b;
 	}
-	if (kplc_size_of(insn->type) < 4 && insn->op != KPLC_OP_SEEK)
+	if (kplc_size_of(insn->type) < 4 && !kplc_searches(insn))
 		value->narrowed = 1 + insn->type;
 	if ((insn->op == KPLC_OP_CONST && !kplc_is_float(insn->type)) ||
 	    (insn->op == KPLC_OP_ADDRESS && !wild && !s->values[insn->a].varies))
@@ -207,6 +214,20 @@ static void evaluate(struct kplc_insn *insn, u64 a)
 	}
 }
 
+/* Whether a comparison with an immediate comes out alike for every value up to a's bound. */
+static bool is_decided(const struct kplc_simplifier *s, const struct kplc_insn *insn)
+{
+	u32 bound = s->values[insn->a].bound;
+
+	if ((insn->op != KPLC_OP_COMPARE && insn->op != KPLC_OP_JUMP_IF) ||
+	    !(insn->flags & KPLC_INSN_IMM) || bound > GREATEST_SIGNED)
+		return false;
+	if (insn->mode <= KPLC_NE)
+		return insn->b > bound;
+	return kplc_integer_compare(insn, 0, (s32)insn->b) ==
+	       kplc_integer_compare(insn, bound, (s32)insn->b);
+}
+
 void kplc_fold(const struct kplc_simplifier *s, struct kplc_insn *insn)
 {
 	const struct kplc_value *first;
@@ -232,6 +253,8 @@ void kplc_fold(const struct kplc_simplifier *s, struct kplc_insn *insn)
 	}
 	if (is_constant(s, insn->a, &bits))
 		evaluate(insn, bits);
+	else if (is_decided(s, insn))
+		evaluate(insn, 0);
 	else if (insn->flags & KPLC_INSN_IMM)
 		reduce(s, insn);
 	else if (insn->op == KPLC_OP_CONVERT &&

@@ -5,6 +5,8 @@ import random
 
 import pytest
 
+from simulation import both_ways
+
 
 def simulate(local, declarations, body, inputs, rows, traced, *options):
     local.write("p.st", f"PROGRAM p VAR n : DINT; {declarations} END_VAR n := n + 1; {body} "
@@ -110,6 +112,54 @@ def test_strings_of_every_length(local, kind, letters):
     wrong = simulate(local, f"a, b, s, t : {kind}[70]; r : ARRAY[0..1] OF {kind}[73]; "
                      "i, k, wrong : INT;",
                      f"r[1] := {literal('4')}; {body}", ["wrong"], [[-1]], ["wrong"])[0][0]
+    assert wrong == "-1", cases[int(wrong)]
+
+
+@pytest.mark.parametrize("kind, quote", [("STRING", "'"), ("WSTRING", '"')])
+@pytest.mark.parametrize("section", ["VAR_INPUT", "VAR_IN_OUT"])
+def test_long_strings(local, kind, quote, section):
+    """They are measured 256 bytes at a time. Behind a pointer, their size is not relied on."""
+    lengths = [0, 31, 32, 33, 127, 128, 129, 255, 256, 257, 511, 512, 513, 599, 600]
+    texts = ["".join("abc"[i * i % 7 % 3] for i in range(n - 2)) + "xy"[:n] for n in lengths]
+    local.write("p.st", f"""FUNCTION_BLOCK f {section} s : {kind}[600]; END_VAR
+        VAR n, at_x, at_xy : INT; end, near : {kind}[3]; short : {kind}[127]; END_VAR
+        VAR twice : {kind}[1201]; END_VAR
+        n := LEN(s); at_x := FIND(s, {quote}x{quote}); at_xy := FIND(s, {quote}xy{quote});
+        end := RIGHT(s, 3); near := MID(s, 2, n - 2); short := CONCAT({quote}<{quote}, s);
+        twice := CONCAT(s, {quote}+{quote}, s); END_FUNCTION_BLOCK
+        PROGRAM p VAR s : {kind}[600]; i : f; END_VAR i(s := s); END_PROGRAM""")
+    local.write("in.csv", "scan,p.s\n" + "".join(f'{n},"{s}"\n' for n, s in enumerate(texts)))
+    out = both_ways(local, "p.st", "--scans", len(texts), "--inputs", "in.csv", "--trace",
+                    "p.i.n,p.i.at_x,p.i.at_xy,p.i.end,p.i.near,p.i.short,p.i.twice").out
+    assert [row[1:] for row in csv.reader(out.splitlines()[1:])] == [
+        [str(len(s)), *[str(s.find("x") + 1)] * 2, s[-3:], s[-3:-1], f"<{s}"[:127], f"{s}+{s}"]
+        for s in texts]
+
+
+@pytest.mark.parametrize("kind, quote", [("STRING", "'"), ("WSTRING", '"')])
+def test_a_literal_equals_only_itself(local, kind, quote):
+    """The texts get shorter, so each leaves old characters after its end."""
+    literals = ["abcdefghijklmnopqr"[:length] for length in range(18, -1, -1)]
+    texts = [text for literal in literals for text in (
+        literal, *(literal[:i] + "#" + literal[i + 1:] for i in range(len(literal))))]
+    rows = simulate(local, f"source, s : {kind}; same, other : DINT;",
+                    "s := DELETE(source, 0, 1); same := 0; other := 0;" + "".join(
+                        f"IF s = {quote}{literal}{quote} THEN same := same + {1 << n}; END_IF;"
+                        f"IF s <> {quote}{literal}{quote} THEN other := other + 1; END_IF;"
+                        for n, literal in enumerate(literals)),
+                    ["source"], [[f'"{text}"'] for text in texts], ["same", "other"])
+    assert rows == [[str(1 << literals.index(text)), "18"] if text in literals else ["0", "19"]
+                    for text in texts]
+
+
+def test_a_number_ends_at_what_is_no_digit(local):
+    """Among them are the neighbours of the digits, and what overflows a sum with them."""
+    cases = [("987654321"[:length], stop) for length in range(10)
+             for stop in ("", "/", ":", "x", "$B0", "$B9", "$BA", "$FF", "$01")]
+    wrong = simulate(local, "s : STRING; wrong : INT;", "".join(
+        f"s := '{digits}{stop}{stop and 5}'; "
+        f"IF STRING_TO_DINT(s) <> {int(digits or 0)} THEN wrong := {n}; END_IF;"
+        for n, (digits, stop) in enumerate(cases)), ["wrong"], [[-1]], ["wrong"])[0][0]
     assert wrong == "-1", cases[int(wrong)]
 
 

@@ -20,6 +20,7 @@ struct maker {
 	u64 random;
 	struct kplc_span *choices;
 	bool calls;
+	u32 global; /* its import */
 	u32 live[KPLC_CLASS_F64 + 1][MOST_LIVE]; /* registers that every path has written */
 	u32 nr_live[KPLC_CLASS_F64 + 1];
 	u32 pressure; /* how many of each class to keep alive */
@@ -68,6 +69,8 @@ static u32 next_pc(const struct maker *m)
 
 static u32 put(struct maker *m, struct kplc_insn insn)
 {
+	if (kplc_opcodes[insn.op].a == KPLC_OPERAND_MEM && insn.mode == KPLC_SPACE_IMPORT)
+		insn.y = m->global;
 	kplc_buffer_add(&m->draft.sections[KPLC_SECTION_CODE], &insn, sizeof(insn));
 	return insn.d;
 }
@@ -174,6 +177,9 @@ static struct kplc_insn near_memory(struct maker *m, enum kplc_op op, u8 type)
 		insn.a = m->index = m->index && pick(m, 2) ? m->index : make_index(m);
 		insn.flags = pick(m, 2);
 	}
+	/* That is the main block's instance, by another name. */
+	if (op != KPLC_OP_CALL && !pick(m, 6))
+		insn.mode = KPLC_SPACE_IMPORT;
 	if (op == KPLC_OP_ADDRESS)
 		insn.d = new_register(m);
 	return insn;
@@ -354,13 +360,77 @@ static void make_zeros(struct maker *m)
 	put(m, store);
 }
 
-static void make_seek(struct maker *m)
+/* LENGTH spans more than a variable has, so it needs a pointer. Either may be made twice. */
+static void make_search(struct maker *m)
 {
 	struct kplc_insn insn = memory(m, KPLC_OP_SEEK, pick(m, 2) ? KPLC_U8 : KPLC_U16);
+	struct kplc_insn fill = insn;
 
+	fill.op = KPLC_OP_STORE;
+	fill.flags |= KPLC_INSN_IMM;
+	fill.type = KPLC_U64;
+	fill.b = -2;
+	for (u32 n = pick(m, 2) ? 4 : pick(m, 4); n; n--, fill.x += 8)
+		put(m, fill);
+	if (pick(m, 2)) {
+		if (insn.mode != KPLC_SPACE_POINTER) {
+			struct kplc_insn address = insn;
+
+			address.op = KPLC_OP_ADDRESS;
+			address.type = KPLC_U32;
+			address.d = new_register(m);
+			insn = (struct kplc_insn){ 0, insn.type, KPLC_SPACE_POINTER,
+						   .a = put(m, address) };
+		}
+		insn.op = KPLC_OP_LENGTH;
+	}
 	give_b(m, &insn, KPLC_I32);
+	insn.d = new_register(m);
+	if (pick(m, 2)) {
+		put(m, insn);
+		fill.type = KPLC_U8;
+		fill.x = fill.x / 2;
+		fill.b = 0;
+		put(m, fill);
+	}
 	insn.d = destination(m, KPLC_I32);
 	put(m, insn);
+}
+
+/* As in "x * a + (x * b + (...))", with variables that lie together. It takes ever more registers. */
+static void make_sum_of_products(struct maker *m)
+{
+	u8 type = KPLC_I32 + pick(m, 4);
+	u32 terms[12], count = 1 + pick(m, ARRAY_SIZE(terms)), factor = source(m, type), sum;
+	u32 start = m->shape.dense ? 0 : pick(m, 400);
+
+	for (u32 i = 0; i < count; i++) {
+		u32 value = PUT(m, LOAD, .type = type, .d = new_register(m),
+				.x = start + 8 * pick(m, 8));
+
+		terms[i] = PUT(m, MUL, .type = type, .d = new_register(m), .a = factor, .b = value);
+		if (pick(m, 8))
+			continue;
+		value = PUT(m, LOAD, .type = type, .d = new_register(m), .x = start);
+		terms[i] = PUT(m, MOD, .type = type, .d = new_register(m), .a = value,
+			       .b = terms[i]);
+	}
+	for (sum = factor; count--;)
+		sum = PUT(m, ADD, .type = type, .d = count ? new_register(m) : destination(m, type),
+			  .a = terms[count], .b = sum);
+}
+
+/* As MIN and MAX do, but with any condition. */
+static void make_extreme(struct maker *m)
+{
+	u8 type = KPLC_I32 + pick(m, 6);
+	u32 a = source(m, type), b = source(m, type);
+	u32 test = PUT(m, COMPARE, .type = type, .mode = pick(m, __KPLC_CONDITIONS),
+		       .d = new_register(m), .a = a, .b = b);
+
+	if (pick(m, 2))
+		swap(a, b);
+	PUT(m, SELECT, .type = type, .d = destination(m, type), .a = test, .b = a, .x = b);
 }
 
 static void make_transfer(struct maker *m)
@@ -572,7 +642,11 @@ static void make_code(struct maker *m, u32 depth, u32 count)
 		else if (kind == 95)
 			(pick(m, 3) ? make_copy : make_zeros)(m);
 		else if (kind == 94)
-			make_seek(m);
+			make_search(m);
+		else if (kind == 69)
+			make_sum_of_products(m);
+		else if (kind == 70 || kind == 71)
+			make_extreme(m);
 		else if (kind == 35)
 			load_input(m);
 		else if (kind < 43 && depth)
@@ -669,6 +743,8 @@ static void make_block(struct kplc_buffer *objects, u64 seed, struct shape shape
 		declare_inputs(&m->draft);
 	else
 		declare_bytes(&m->draft, size);
+	if (shape.dense)
+		m->global = draft_import(&m->draft, KPLC_IMPORT_GLOBAL, "instance", SELF_SIZE);
 	m->pressure = 1 + pick(m, is_small ? 1 : pick(m, 2) ? 3 : 12);
 	for (u32 class = KPLC_CLASS_I32; class <= KPLC_CLASS_F64; class ++) {
 		for (; m->nr_live[class] < m->pressure; m->nr_live[class]++)

@@ -164,7 +164,7 @@ static void test_the_inner_library_has_no_sites(void **state)
 	struct rig *with = run_ladder(false), *without = run_ladder(true);
 
 	assert_int_equal(kplc_count(unit_named(with, "Lib1_2")->block, SITES), 0);
-	assert_int_equal(kplc_count(unit_named(with, "Lib1_1")->block, SITES), 4); /* with ENO */
+	assert_int_equal(kplc_count(unit_named(with, "Lib1_1")->block, SITES), 3);
 	assert_true(has_same_code(with, without, "Lib1_2"));
 	assert_int_equal(has_same_code(with, without, "Lib1_1"), !SITES_ARE_PADDED);
 	assert_int_equal(force(with, "LADDER.lib.inner.y", 1), -EINVAL);

@@ -24,10 +24,10 @@
 	"FUNCTION_BLOCK pump VAR_IN_OUT flow : INT; END_VAR VAR_INPUT step : INT; END_VAR"             \
 	"  flow := " gain " + step - 1; END_FUNCTION_BLOCK "                                           \
 	"PROGRAM main VAR scans : DINT; k, rate : INT; a : ARRAY[1..3] OF INT; p : pump;"              \
-	"  halt : BOOL; speed AT %QW0 : INT {safe := 7}; " outputs " END_VAR"                          \
+	"  halt : BOOL; level : REAL; speed AT %QW0 : INT {safe := 7}; " outputs " END_VAR"            \
 	"  VAR RETAIN total : INT := 5; mark AT %MW0 : INT; END_VAR"                                   \
 	"  FOR k := 1 TO 3 DO p(flow := rate, step := k); a[k] := total / k + rate; END_FOR;"          \
-	"  speed := a[1] + mark; scans := scans + 1;"                                                  \
+	"  speed := a[1] + mark; scans := scans + 1; level := level * 0.5;"                            \
 	"  IF halt THEN STOP_GROUP('pumps'); END_IF; END_PROGRAM "                                     \
 	"FUNCTION_BLOCK chart INITIAL_STEP idle: END_STEP STEP busy: END_STEP"                         \
 	"  TRANSITION FROM idle TO busy := %02L01; END_TRANSITION END_FUNCTION_BLOCK "                 \

@@ -112,6 +112,92 @@ static void test_nothing_is_fused_with_an_owed_store(void **state)
 	kplc_buffer_free(&objects);
 }
 
+/* Stores the length of the characters at 8 in the instance. The limit is at 4, if it is not @most. */
+static void add_measurer(struct kplc_buffer *objects, u8 type, const u32 *most)
+{
+	struct draft d;
+
+	draft_init(&d, KPLC_BLOCK_PROGRAM, "main", 512);
+	d.header.registers = 2;
+	DRAFT_INSN(&d, LOAD, .type = KPLC_U32, .d = 1, .x = 4);
+	DRAFT_INSN(&d, LENGTH, .type = type, .flags = most ? KPLC_INSN_IMM : 0, .d = 2,
+		   .b = most ? *most : 1, .x = 8);
+	DRAFT_INSN(&d, STORE, .type = KPLC_U32, .b = 2);
+	DRAFT_INSN(&d, RETURN);
+	draft_finish(&d, objects);
+	add_scaffold(objects, 512);
+}
+
+/* A wide character has a zero in one byte, and the next in the other. */
+static void check_lengths(struct rig *rig, u32 size, u32 most)
+{
+	u8 *instance = rig->engine.program->data + KPLC_GLOBALS_START;
+
+	kplc_store(instance + 4, 4, most);
+	for (u32 length = 0; length < 300 / size; length++) {
+		for (u32 i = 0; i < 400 / size; i++)
+			kplc_store(instance + 8 + (size_t)i * size, size,
+				   i == length ? 0 : 0x80U << (i % size * 8));
+		kplc_step(&rig->engine);
+		assert_int_equal(kplc_load(instance, 4),
+				 min(min(length, most), KPLC_LENGTH_BYTES / size));
+	}
+}
+
+static void test_every_length(void **state)
+{
+	static const u32 limits[] = { 0, 1, 15, 16, 31, 32, 33, 126, 127, 128, 255, 256, 257, ~0U };
+
+	for (u32 i = 0; i < 8 * ARRAY_SIZE(limits); i++) {
+		bool is_wide = i & 1, is_immediate = i & 2, interprets = i & 4;
+		struct kplc_buffer objects = { 0 };
+		struct rig *rig = rig_new(true);
+
+		add_measurer(&objects, is_wide ? KPLC_U16 : KPLC_U8,
+			     is_immediate ? &limits[i / 8] : NULL);
+		assert_int_equal(rig_download(rig, &objects, interprets), 0);
+		assert_int_equal(kplc_engine_start(&rig->engine, KPLC_RESTART_RESUME, &rig->error),
+				 0);
+		check_lengths(rig, 1 + is_wide, limits[i / 8]);
+		rig_free(rig);
+		kplc_buffer_free(&objects);
+	}
+}
+
+/* The register has two writers, and the greater bound is one more than a byte has. */
+static void test_the_greatest_length_is_no_byte(void **state)
+{
+	struct kplc_buffer objects = { 0 };
+	struct draft d;
+
+	draft_init(&d, KPLC_BLOCK_PROGRAM, "main", 256);
+	d.header.registers = 2;
+	for (u32 at = 0; at < 256; at += 8)
+		DRAFT_INSN(&d, STORE, .type = KPLC_U64, .flags = KPLC_INSN_IMM, .b = -1, .x = at);
+	DRAFT_INSN(&d, LOAD, .type = KPLC_U8, .d = 1);
+	DRAFT_INSN(&d, LENGTH, .type = KPLC_U8, .flags = KPLC_INSN_IMM, .d = 1, .b = 256);
+	DRAFT_INSN(&d, INDEX, .type = KPLC_U32, .d = 2, .a = 1, .x = 256, .y = 1);
+	DRAFT_INSN(&d, RETURN);
+	draft_finish(&d, &objects);
+	add_scaffold(&objects, 256);
+	assert_int_equal(run_both_ways(&objects, 1, 0, (struct shape){ 0 }), KPLC_FAULT_INDEX);
+	kplc_buffer_free(&objects);
+}
+
+/* The last idle register points at the variables, until a product takes it. */
+static void test_a_result_does_not_spoil_its_anchor(void **state)
+{
+	struct kplc_buffer objects = { 0 };
+
+	compile_source("PROGRAM p VAR far : ARRAY[0..99] OF LINT; x : DINT := 3; r : DINT;\n"
+		       "a, b, c, d, e, f, g, h : DINT := 2; END_VAR\n"
+		       "r := x*a + (x*b + (x*c + (x*d + (x*e + (x*f + (x*g + (x*h + x/a)))))));\n"
+		       "END_PROGRAM",
+		       &objects);
+	assert_int_equal(run_both_ways(&objects, 1, 0, (struct shape){ 0 }), KPLC_FAULT_NONE);
+	kplc_buffer_free(&objects);
+}
+
 static const char sample[] =
 	"TYPE Mode : (Off, On); Pair : STRUCT a : INT := 3; b : STRING[5]; END_STRUCT; END_TYPE\n"
 	"FUNCTION Add : INT VAR_IN_OUT p : Pair; END_VAR p.a := p.a + 1; Add := LEN(p.b); END_FUNCTION\n"
@@ -342,6 +428,9 @@ int main(void)
 		cmocka_unit_test(test_long_blocks),
 		cmocka_unit_test(test_a_result_does_not_spoil_its_index),
 		cmocka_unit_test(test_nothing_is_fused_with_an_owed_store),
+		cmocka_unit_test(test_every_length),
+		cmocka_unit_test(test_the_greatest_length_is_no_byte),
+		cmocka_unit_test(test_a_result_does_not_spoil_its_anchor),
 		cmocka_unit_test(test_damaged_objects),
 		cmocka_unit_test(test_entry_has_a_landing_pad),
 		cmocka_unit_test(test_short_of_text_nothing_is_inlined),

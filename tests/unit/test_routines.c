@@ -10,6 +10,7 @@ struct counts {
 	u32 stores;
 	u32 owed;
 	u32 masks; /* to a byte */
+	u32 searches;
 };
 
 /* Of a block's first innermost loop, or of all of it if it has none. */
@@ -38,6 +39,7 @@ static struct counts count(const char *source, const char *name)
 		counts.loads += uop->insn.op == KPLC_OP_LOAD;
 		counts.stores += uop->insn.op == KPLC_OP_STORE && !uop->owed;
 		counts.owed += uop->owed;
+		counts.searches += kplc_searches(&uop->insn);
 		counts.masks += uop->insn.op == KPLC_OP_CONVERT && uop->insn.type == KPLC_U8;
 	}
 	kplc_routine_free(&r);
@@ -55,6 +57,7 @@ static void expect_in(const char *name, const char *source, struct counts expect
 	assert_int_equal(counts.stores, expected.stores);
 	assert_int_equal(counts.owed, expected.owed);
 	assert_int_equal(counts.masks, expected.masks);
+	assert_int_equal(counts.searches, expected.searches);
 }
 
 #define EXPECT(body, ...)                                                                      \
@@ -97,11 +100,31 @@ static void test_a_narrow_counter_stays_narrow(void **state)
 		  (struct counts){ .burns = 1, .loads = 1, .owed = 2, .masks = 1 });
 }
 
-/* The stores are of the input, ENO and the output. */
+/* The stores are of the input and the output. */
 static void test_an_inlined_call_burns_with_its_loop(void **state)
 {
 	EXPECT("FOR i := 1 TO 100 DO fs[i](x := a[i]); sum := sum + fs[i].y; END_FOR;", .burns = 1,
-	       .loads = 1, .stores = 3, .owed = 2);
+	       .loads = 1, .stores = 2, .owed = 2);
+}
+
+#define WITH_GLOBAL(tasks)                                                                      \
+	"PROGRAM p VAR_EXTERNAL g : DINT; END_VAR VAR i : INT; END_VAR "                        \
+	"FOR i := 1 TO 100 DO g := g * g + g; END_FOR; END_PROGRAM CONFIGURATION c VAR_GLOBAL " \
+	"g : DINT; END_VAR TASK a(INTERVAL := T#1ms); " tasks                                   \
+	" PROGRAM x WITH a : p; END_CONFIGURATION"
+
+static void test_only_another_task_makes_a_global_be_loaded_again(void **state)
+{
+	expect_in("p", WITH_GLOBAL(""), (struct counts){ .burns = 1, .loads = 1, .stores = 2 });
+	expect_in("p", WITH_GLOBAL("TASK b(INTERVAL := T#9ms); PROGRAM y WITH b : p;"),
+		  (struct counts){ .burns = 1, .loads = 3, .stores = 2 });
+}
+
+static void test_a_string_is_measured_once(void **state)
+{
+	expect_in("p",
+		  "PROGRAM p VAR s : STRING; n : INT; END_VAR n := LEN(s) * LEN(s); END_PROGRAM",
+		  (struct counts){ .burns = 2, .stores = 7, .searches = 1 });
 }
 
 static void test_unrolled_rounds_store_nothing(void **state)
@@ -143,6 +166,8 @@ int main(void)
 		cmocka_unit_test(test_a_counter_that_may_go_too_far_is_checked),
 		cmocka_unit_test(test_a_narrow_counter_stays_narrow),
 		cmocka_unit_test(test_an_inlined_call_burns_with_its_loop),
+		cmocka_unit_test(test_only_another_task_makes_a_global_be_loaded_again),
+		cmocka_unit_test(test_a_string_is_measured_once),
 		cmocka_unit_test(test_unrolled_rounds_store_nothing),
 		cmocka_unit_test(test_beside_another_task_flags_keep_their_order),
 		cmocka_unit_test(test_real_inputs_and_branches_need_no_load),

@@ -85,6 +85,7 @@ struct variable {
 	bool late; /* its initial value is computed when its block runs */
 	bool opaque; /* a global that is imported as bytes, since its block may be the caller */
 	struct node *constant; /* the value that stands for it */
+	const struct node *aliased; /* the place, if it is a temporary name for one */
 	struct variable *shadow; /* an edge's memory, or what an unconnected VAR_IN_OUT aims at */
 	struct declaration *declaration;
 	struct variable *next;
@@ -152,7 +153,7 @@ enum node_kind {
 	NODE_CONVERT,
 	NODE_ADDRESS, /* of the place a */
 	NODE_CLOCK,
-	NODE_SEEK, /* the character b at the pointer a, with op as their type */
+	NODE_SEEK, /* op, which is SEEK or LENGTH, on the characters at the pointer a, and b */
 	NODE_SEQUENCE, /* steps, then a */
 };
 

@@ -198,6 +198,7 @@ static struct node *evaluate(struct tracer *r, const struct kplc_insn *insn)
 	case KPLC_OP_COMPARE:
 		return node_compare(t, insn->type, insn->mode, get(r, insn->a), operand_b(r, insn));
 	case KPLC_OP_SEEK:
+	case KPLC_OP_LENGTH:
 		return node_unknown(t, false);
 	case KPLC_OP_SELECT:
 		return node_select(t, insn->type, get(r, insn->a), get(r, insn->b),

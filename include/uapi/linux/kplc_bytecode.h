@@ -60,6 +60,7 @@ enum kplc_clock {
 #define KPLC_INSN_LIKELY 0x10 /* JUMP_IF usually jumps; only a hint */
 
 #define KPLC_SEEK_BYTES 32
+#define KPLC_LENGTH_BYTES 256
 
 /**
  * struct kplc_insn - one instruction; fields that it does not use are zero
@@ -145,7 +146,8 @@ X(BITCAST, WIDE,    T,     FROM, NONE,  NONE,   "d = the bits of a, between an i
 X(ROUND,   FLOAT,   L,     T,    NONE,  NONE,   "d = the i64 nearest to a, ties to even; it saturates, and NaN is 0") \
 X(TRUNC,   FLOAT,   L,     T,    NONE,  NONE,   "d = the same, but rounded toward 0") \
 X(CLOCK,   LONG,    T,     NONE, NONE,  NONE,   "d = nanoseconds on a clock that stands still during a scan") \
-X(SEEK,    CHAR,    W,     MEM,  W_IMM, NONE,   "d = how many of the characters in 32 bytes of memory come before the first b")
+X(SEEK,    CHAR,    W,     MEM,  W_IMM, NONE,   "d = how many of the characters in 32 bytes of memory come before the first b") \
+X(LENGTH,  CHAR,    W,     MEM,  W_IMM, NONE,   "d = how many of those in 256 bytes come before the first 0, but b at most")
 
 enum kplc_op {
 #define KPLC_OP_ID(name, types, d, a, b, x, meaning) KPLC_OP_##name,

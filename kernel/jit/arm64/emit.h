@@ -3,7 +3,7 @@
  * The arm64 translator's state, and how it uses the machine.
  *
  *   X0, X1, V0, V1     scratch within one instruction, for operands that live in memory
- *   V2, V3             scratch for SEEK
+ *   V2, V3             scratch for SEEK and LENGTH
  *   X2-X15, V16-V31    allocated
  *   X16, X17           scratch, for an address and for the encoder
  *   X19-X23            fixed, as below
@@ -85,6 +85,7 @@ void a64_forget_anchors(struct emitter *e);
 /* store.c and seek.c */
 void a64_emit_store(struct emitter *e, const struct kplc_insn *insn);
 void a64_emit_seek(struct emitter *e, const struct kplc_insn *insn);
+void a64_emit_length(struct emitter *e, const struct kplc_insn *insn);
 
 /* translate.c */
 void a64_exit_if(struct emitter *e, u32 branch, enum kplc_fault_kind fault);

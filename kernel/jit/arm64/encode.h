@@ -81,6 +81,7 @@ enum a64_condition {
 #define A64_SHRN_4 0x0f0c8400 /* keeps four bits of each byte */
 #define A64_STUR_VECTOR 0x3c800000
 #define A64_AND_VECTOR 0x4e201c00
+#define A64_LDR_VECTOR 0x3ce06800 /* at n + m */
 #define A64_LDUR_VECTOR(offset) (0x3cc00000 | (offset) << 12)
 
 /* For a64_access(). */

@@ -73,6 +73,11 @@ void a64_load(struct emitter *e, u8 type, u32 d, struct a64_memory memory)
 	a64_finish(e, d, result);
 }
 
+/* Anchors have registers of their own here, and are set as the need arises. */
+void kplc_arch_plan(struct kplc_routine *r)
+{
+}
+
 void a64_forget_anchors(struct emitter *e)
 {
 	memset(e->anchors, 0, sizeof(e->anchors));

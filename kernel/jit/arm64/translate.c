@@ -159,6 +159,9 @@ static void emit_insn(struct emitter *e, const struct kplc_insn *insn)
 	case KPLC_UOP_PUT:
 		emit_vector_access(e, insn);
 		break;
+	case KPLC_OP_LENGTH:
+		a64_emit_length(e, insn);
+		break;
 	case KPLC_OP_SEEK:
 		a64_emit_seek(e, insn);
 		break;

@@ -24,6 +24,9 @@
 /* The data is aligned. A comparison of memory fuses with its jump only if it has no immediate. */
 #define X86_ZERO_BYTE x86_reg(REG_DATA)
 
+#define SHORT_REACH 128 /* of a displacement of one byte, backward */
+#define CALLS_APART 48 /* instructions, for REG_SELF to go straight from one instance to the next */
+
 #define VM_FIELD(field) x86_mem(REG_VM, offsetof(struct kplc_vm, field))
 
 struct emitter {
@@ -33,6 +36,8 @@ struct emitter {
 	struct kplc_uop *uop; /* the one at hand */
 	struct kplc_buffer jumps; /* struct patch, for jumps ahead */
 	struct kplc_buffer exits; /* struct patch, for faults and safepoints */
+
+	struct kplc_buffer literals; /* struct literal */
 
 	/* What the previous instruction left, if it was fused with this one. */
 	struct x86_operand fused_operand;
@@ -68,12 +73,15 @@ u8 x86_to_register(struct emitter *e, u8 type, struct x86_operand from);
 void x86_copy(struct emitter *e, u8 type, struct x86_operand to, struct x86_operand from);
 struct x86_operand x86_memory(struct emitter *e, const struct kplc_insn *insn);
 
-/* Once an index that is to be a base has been written. */
+/* Once a register has been written, in case it is to be a base. */
 void x86_make_base(struct emitter *e, const struct kplc_life *life);
 
 /* store.c and seek.c */
 void x86_emit_store(struct emitter *e, const struct kplc_insn *insn);
 void x86_emit_seek(struct emitter *e, const struct kplc_insn *insn);
+void x86_emit_length(struct emitter *e, const struct kplc_insn *insn);
+/* Out of line, for a string that does not end in its first 32 bytes. */
+void x86_emit_long_length(struct emitter *e, const struct kplc_insn *insn);
 
 /* translate.c */
 void x86_exit_if(struct emitter *e, enum x86_condition cc, enum kplc_fault_kind fault);
@@ -84,6 +92,11 @@ void x86_emit_integer(struct emitter *e, const struct kplc_insn *insn);
 void x86_emit_float(struct emitter *e, const struct kplc_insn *insn);
 enum x86_condition x86_compare_integers(struct emitter *e, const struct kplc_insn *insn);
 enum x86_condition x86_compare_floats(struct emitter *e, const struct kplc_insn *insn);
+/* Whether a SELECT of floats, with the COMPARE before it, is a minimum or a maximum. */
+bool x86_picks_extreme(const struct emitter *e, const struct kplc_uop *select);
+void x86_emit_extreme(struct emitter *e, const struct kplc_insn *insn);
+/* After the routine's last instruction. */
+void x86_emit_literals(struct emitter *e);
 /* Writes to register @d the value of @from, which has @type. */
 void x86_extend(struct emitter *e, u8 type, u32 d, struct x86_operand from);
 

@@ -22,6 +22,10 @@ static void put_modrm(struct kplc_buffer *code, u8 reg, struct x86_operand rm)
 		x86_bytes(code, 0xc0 | (reg & 7) << 3 | (rm.reg & 7), 1);
 		return;
 	}
+	if (rm.reg == X86_RIP) {
+		x86_bytes(code, (reg & 7) << 3 | RBP, 5);
+		return;
+	}
 	x86_bytes(code, mod << 6 | (reg & 7) << 3 | (has_sib ? RSP : rm.reg & 7), 1);
 	if (has_sib)
 		x86_bytes(code, rm.shift << 6 | (rm.index & 7) << 3 | (rm.reg & 7), 1);
@@ -30,7 +34,7 @@ static void put_modrm(struct kplc_buffer *code, u8 reg, struct x86_operand rm)
 
 void x86_op(struct kplc_buffer *code, u32 size, u32 opcode, u8 reg, struct x86_operand rm)
 {
-	u8 rex = (size == 8) << 3 | (reg >> 3) << 2 | rm.reg >> 3;
+	u8 rex = (size == 8) << 3 | (reg >> 3) << 2 | (rm.reg >> 3 & 1);
 
 	if (rm.kind == X86_MEM)
 		rex |= (rm.index >> 3) << 1;

@@ -61,7 +61,9 @@ enum x86_opcode {
 	SSE_MUL = 0x0f59,
 	SSE_RESIZE = 0x0f5a,
 	SSE_SUB = 0x0f5c,
+	SSE_MIN = 0x0f5d,
 	SSE_DIV = 0x0f5e,
+	SSE_MAX = 0x0f5f,
 	SSE_CMP = 0x0fc2,
 
 	X86_MOVUPS = 0x0f10, /* loads; the next stores */
@@ -108,6 +110,7 @@ enum x86_byte {
 };
 
 #define X86_NO_INDEX RSP
+#define X86_RIP 0x10 /* as a base */
 #define X86_JUMP_SIZE 5
 #define X86_LONGEST_NOP 8
 

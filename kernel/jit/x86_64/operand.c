@@ -2,8 +2,6 @@
 /* Where values are: registers, their slots, the program's memory, or a fused instruction. */
 #include "emit.h"
 
-#define SHORT_REACH 128 /* of a displacement of one byte, backward */
-
 static bool is_logic(const struct kplc_insn *insn)
 {
 	return insn->op == KPLC_OP_AND || insn->op == KPLC_OP_OR || insn->op == KPLC_OP_XOR;
@@ -36,6 +34,18 @@ static bool is_float_copy(const struct kplc_insn *insn, const struct kplc_insn *
 					   insn->op == KPLC_OP_CONST && insn->type == KPLC_F32);
 }
 
+/* Only as its second operand. The order tells only between two NaNs, so a number can go there. */
+static bool takes_literal(const struct kplc_insn *constant, const struct kplc_insn *user)
+{
+	u32 exponent = constant->type == KPLC_F32 ? 0x7f800000 & ~constant->x :
+						    0x7ff00000 & ~constant->y;
+
+	if (!kplc_is_float(constant->type) || user->op < KPLC_OP_ADD || user->op > KPLC_OP_DIV)
+		return false;
+	return user->b == constant->d ||
+	       (exponent && (user->op == KPLC_OP_ADD || user->op == KPLC_OP_MUL));
+}
+
 static bool stores_byte(const struct kplc_insn *insn, u32 number)
 {
 	return insn->op == KPLC_OP_STORE && kplc_size_of(insn->type) == 1 && !insn->d &&
@@ -45,6 +55,7 @@ static bool stores_byte(const struct kplc_insn *insn, u32 number)
 bool kplc_arch_fuses(const struct kplc_insn *insn, const struct kplc_insn *next)
 {
 	return (insn->op == KPLC_OP_LOAD && takes_memory(insn, next)) ||
+	       (insn->op == KPLC_OP_CONST && takes_literal(insn, next)) ||
 	       is_float_copy(insn, next) || (insn->op == KPLC_OP_AND && x86_tests_for_zero(next)) ||
 	       (insn->op == KPLC_OP_COMPARE && stores_byte(next, insn->d)) ||
 	       (insn->op == KPLC_OP_COMPARE && next->op == KPLC_OP_SELECT && next->a == insn->d);
@@ -104,8 +115,11 @@ static struct x86_operand in_space(const struct emitter *e, u8 space, u32 offset
 
 void x86_make_base(struct emitter *e, const struct kplc_life *life)
 {
-	struct x86_operand address = in_space(e, life->based - 1, life->base + SHORT_REACH);
+	struct x86_operand address;
 
+	if (!life->based)
+		return;
+	address = in_space(e, life->based - 1, life->base + SHORT_REACH);
 	address.index = life->home;
 	x86_op(e->code, 8, X86_LEA, life->home, address);
 }
@@ -115,6 +129,12 @@ struct x86_operand x86_memory(struct emitter *e, const struct kplc_insn *insn)
 	struct x86_operand memory = in_space(e, insn->mode, insn->x), index;
 	const struct kplc_life *life = &e->r->lives[insn->a];
 
+	if (e->uop->sets_anchor) {
+		memory.value -= e->uop->from_anchor;
+		x86_op(e->code, 8, X86_LEA, e->uop->anchor - 1, memory);
+	}
+	if (e->uop->anchor)
+		return x86_mem(e->uop->anchor - 1, e->uop->from_anchor);
 	if (!insn->a)
 		return memory;
 	if (life->based)

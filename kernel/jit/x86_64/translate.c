@@ -3,18 +3,19 @@
 #include "emit.h"
 
 #define LOOP_ALIGNMENT 16
-#define CALLS_APART 48 /* instructions */
 
 /* A jump whose target is still to come. */
 struct patch {
 	u32 jump;
 	u32 label; /* for an exit, the instruction that takes it */
-	u32 fault; /* for an exit; KPLC_FAULT_NONE makes it a safepoint */
+	u32 fault; /* for an exit; with none, it is a safepoint or the rest of a LENGTH */
+	u32 bias; /* likewise, as it was there */
 };
 
 void x86_exit_if(struct emitter *e, enum x86_condition cc, enum kplc_fault_kind fault)
 {
-	struct patch patch = { x86_jump_ahead(e->code, cc), e->uop - kplc_uops(e->r), fault };
+	struct patch patch = { x86_jump_ahead(e->code, cc), e->uop - kplc_uops(e->r), fault,
+			       e->bias };
 
 	kplc_buffer_add(&e->exits, &patch, sizeof(patch));
 }
@@ -54,6 +55,8 @@ static enum x86_condition compare(struct emitter *e, const struct kplc_insn *ins
 
 static void emit_compare(struct emitter *e, const struct kplc_insn *insn)
 {
+	if (x86_picks_extreme(e, e->uop + 1))
+		return;
 	e->fused_condition = compare(e, insn);
 	if (x86_is_fused(e, insn->d) && e->uop[1].insn.op == KPLC_OP_SELECT)
 		return;
@@ -176,6 +179,9 @@ static void emit_insn(struct emitter *e, const struct kplc_insn *insn)
 		x86_op(e->code, 4, X86_MOVUPS, XMM1, x86_memory(e, insn));
 		x86_op(e->code, 4, X86_ANDPS, XMM0, x86_reg(XMM1));
 		break;
+	case KPLC_OP_LENGTH:
+		x86_emit_length(e, insn);
+		break;
 	case KPLC_OP_SEEK:
 		x86_emit_seek(e, insn);
 		break;
@@ -207,7 +213,10 @@ static void emit_insn(struct emitter *e, const struct kplc_insn *insn)
 		emit_compare(e, insn);
 		break;
 	case KPLC_OP_SELECT:
-		emit_select(e, insn);
+		if (x86_picks_extreme(e, e->uop))
+			x86_emit_extreme(e, insn);
+		else
+			emit_select(e, insn);
 		break;
 	case KPLC_OP_CLOCK:
 		x86_extend(e, insn->type, insn->d,
@@ -239,8 +248,7 @@ static void emit_body(struct emitter *e)
 			emit_insn(e, insn);
 			e->fused_size = 0;
 		}
-		if (e->r->lives[insn->d].based)
-			x86_make_base(e, &e->r->lives[insn->d]);
+		x86_make_base(e, &e->r->lives[insn->d]);
 	}
 }
 
@@ -255,8 +263,15 @@ static void emit_rare_paths(struct emitter *e)
 		struct kplc_uop *exit = &kplc_uops(e->r)[exits[i].label];
 
 		x86_patch(e->code, exits[i].jump, e->code->size);
+		e->bias = exits[i].bias;
 		for (e->uop = kplc_first_owed(e->r, exit); e->uop < exit; e->uop++)
 			x86_emit_store(e, &e->uop->insn);
+		if (exit->insn.op == KPLC_OP_LENGTH) {
+			x86_emit_long_length(e, &exit->insn);
+			x86_make_base(e, &e->r->lives[exit->insn.d]);
+			x86_jump(e->code, CC_ALWAYS, local(e, exit[1].offset));
+			continue;
+		}
 		x86_constant(e->code, RAX, exit->site);
 		if (exits[i].fault) {
 			x86_jump(e->code, CC_ALWAYS, local(e, out->fault[exits[i].fault]));
@@ -274,7 +289,9 @@ int kplc_arch_emit_routine(const struct kplc_output *out, struct kplc_routine *r
 
 	emit_body(&e);
 	emit_rare_paths(&e);
-	err = e.jumps.failed || e.exits.failed ? -ENOMEM : 0;
+	x86_emit_literals(&e);
+	err = e.jumps.failed || e.exits.failed || e.literals.failed ? -ENOMEM : 0;
+	kplc_buffer_free(&e.literals);
 	kplc_buffer_free(&e.jumps);
 	kplc_buffer_free(&e.exits);
 	return err;

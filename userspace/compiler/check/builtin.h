@@ -43,6 +43,7 @@ struct node *extreme(struct checker *c, struct builtin_call *call, enum operator
 		     struct node *best, struct node *other);
 
 /* string_functions.c */
+struct node *lower_cut(struct checker *c, struct builtin_call *call);
 struct node *lower_edit(struct checker *c, struct builtin_call *call);
 struct node *lower_concat(struct checker *c, struct builtin_call *call);
 struct node *lower_measure(struct checker *c, struct builtin_call *call);

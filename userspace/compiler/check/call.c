@@ -326,6 +326,10 @@ static struct node *call_instance(struct checker *c, struct node *instance,
 	if (in.callee->eno) {
 		eno = member_node(c, in.instance, in.callee->eno);
 		add_assign(c, &in.before, eno, in.gate.en ?: yes);
+		if (in.gate.en || in.gate.eno)
+			c->enabling.is_seen = true;
+		else if (!is_error(eno))
+			note_enabling(c, instance, in.before.last);
 	} else if (in.gate.en || in.gate.eno) {
 		return fail(c, call->at, "%s has no EN or ENO", in.callee->name);
 	}
@@ -345,19 +349,32 @@ static struct node *call_instance(struct checker *c, struct node *instance,
 	return sequence(c, &in.before, yes);
 }
 
+static struct node *hold_argument(struct checker *c, struct steps *steps, struct node *arg)
+{
+	return arg->kind == NODE_ADDRESS ? address_of(c, hold_place(c, steps, arg->a)) :
+					   hold_value(c, steps, arg);
+}
+
+/* Inner calls come first. So the inputs are stored together, and the translator can pass them on. */
 struct node *call_standard(struct checker *c, const char *name, struct node *const *args)
 {
 	struct invocation in = { find_standard(c, name) };
+	struct node *held[MAX_STANDARD_INPUTS];
 	place_t at = args[0]->at;
+	u32 count, early = 0;
 
 	use_block(c, in.callee, at);
-	in.instance = add_temporary(c, &in.before, at, in.callee->type);
-	for (u32 i = 0; args[i]; i++) {
-		struct variable *parameter = parameter_at(c, in.callee, i);
-
-		add_assign(c, &in.before, member_node(c, in.instance, parameter),
-			   coerce(c, args[i], parameter->type, name));
+	for (count = 0; args[count]; count++)
+		early = args[count]->effects ? count + 1 : early;
+	for (u32 i = 0; i < count; i++) {
+		held[i] = coerce(c, args[i], parameter_at(c, in.callee, i)->type, name);
+		if (i < early)
+			held[i] = hold_argument(c, &in.before, held[i]);
 	}
+	in.instance = add_temporary(c, &in.before, at, in.callee->type);
+	for (u32 i = 0; i < count; i++)
+		add_assign(c, &in.before,
+			   member_node(c, in.instance, parameter_at(c, in.callee, i)), held[i]);
 	add_call(c, &in.before, at, &in);
 	return sequence(c, &in.before, result_of(c, &in));
 }

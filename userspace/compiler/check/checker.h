@@ -40,6 +40,13 @@ struct routine {
 	struct jump_label *end; /* where RETURN goes in an action */
 };
 
+/* What the current block does with EN and ENO. */
+struct enabling {
+	struct bytes assignments; /* pointers to the steps that only set a private instance's ENO */
+	bool is_seen; /* it gives an instance EN, names its ENO, or takes its address */
+	bool names_own;
+};
+
 struct checker {
 	struct context *cx;
 	struct type *types[TYPE_KINDS];
@@ -75,6 +82,7 @@ struct checker {
 	u32 visit;
 	u32 nr_labels; /* placed so far */
 	struct steps prologue;
+	struct enabling enabling;
 	struct routine *routine;
 	struct sequel *sequel;
 	struct table actions; /* the current block's */
@@ -333,6 +341,7 @@ bool take_gate(struct checker *c, struct argument *arg, struct gate *gate);
 /* The result of a function that runs @steps and gives @value, and @ok as its ENO. */
 struct node *gated(struct checker *c, const struct gate *gate, struct steps *steps,
 		   struct node *value, struct node *ok);
+#define MAX_STANDARD_INPUTS 8
 /* Calls a function of the standard library. The arguments end with NULL. */
 struct node *call_standard(struct checker *c, const char *name, struct node *const *args);
 #define STANDARD(c, name, ...) call_standard(c, name, (struct node *[]){ __VA_ARGS__, NULL })
@@ -340,6 +349,14 @@ struct node *call_standard(struct checker *c, const char *name, struct node *con
 /* The pointer behind which a member lies. */
 struct node *slot_of(struct checker *c, struct node *member);
 struct node *in_out_from_outside(struct checker *c, struct node *instance, struct variable *v);
+
+/* enable.c */
+/* Of the step by which a call with neither EN nor ENO sets the instance's ENO. */
+void note_enabling(struct checker *c, const struct node *instance, struct step *assignment);
+/* Of a variable of @owner that the text names. */
+void note_named(struct checker *c, const struct block *owner, const struct variable *variable);
+/* Once the body has been checked. It may add to the steps that come before that. */
+void settle_enabling(struct checker *c, struct steps *start);
 
 /* builtin.c */
 bool is_builtin(struct checker *c, const char *name);
@@ -350,10 +367,18 @@ struct node *check_builtin(struct checker *c, struct expr *call, struct type *hi
 /* The standard library has each string routine twice: @name, and @name_W for WSTRING. */
 const char *string_routine(struct checker *c, const char *name, const struct type *type);
 /* A new string of @type, filled by a routine that takes its address and length, then @args. */
+/* Whether it is in a temporary that it has to itself. */
+bool is_made_string(const struct node *string);
+/* CODESYS lets a pointer or a VAR_IN_OUT lead to a longer string than it declares. */
+bool may_be_longer(const struct node *string);
+/* A constant that the string's length does not exceed. */
+struct node *longest_of(struct checker *c, const struct node *string);
 struct node *make_string(struct checker *c, struct type *type, const char *routine,
 			 struct node *const *args);
 #define MAKE_STRING(c, type, routine, ...) \
 	make_string(c, type, routine, (struct node *[]){ __VA_ARGS__, NULL })
+struct node *compare_strings(struct checker *c, enum kplc_condition condition, struct node *a,
+			     struct node *b);
 struct node *find_string(struct checker *c, struct node *text, struct node *wanted);
 struct node *join_strings(struct checker *c, struct node *const *parts, u32 count);
 struct node *string_constant(struct checker *c, place_t at, u8 kind, const void *chars, u32 length);

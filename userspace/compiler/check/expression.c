@@ -19,6 +19,7 @@ struct variable *find_variable(struct checker *c, const char *name)
 
 	if (variable) {
 		declare_variable(c, c->block, variable);
+		note_named(c, c->block, variable);
 		return variable;
 	}
 	if (c->block->kind != KPLC_BLOCK_TASK &&

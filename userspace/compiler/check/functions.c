@@ -321,13 +321,13 @@ static struct node *lower_clock(struct checker *c, struct builtin_call *call)
 		   .type = clock == KPLC_CLOCK_SCAN ? TYPE(c, TIME) : TYPE(c, DT));
 }
 
-/* The pointer's type tells the size of a character. */
+/* The variant is the opcode. The pointer's type tells the size of a character. */
 static struct node *lower_seek(struct checker *c, struct builtin_call *call)
 {
 	struct node *node = make_node(c, NODE_SEEK, TYPE(c, DINT), call->args[0],
 				      convert(c, call->args[1], TYPE(c, DINT)));
 
-	node->op = call->args[0]->type->element->size == 1 ? KPLC_U8 : KPLC_U16;
+	node->op = call->builtin->variant;
 	node->effects = true;
 	return node;
 }
@@ -390,9 +390,9 @@ static const struct builtin builtins[] = {
 	{ "ROR", "IN N", lower_shift, ROTATE_RIGHT },
 	{ "LEN", "IN", lower_measure },
 	{ "FIND", "IN1 IN2", lower_measure },
-	{ "LEFT", "IN L", lower_edit, 1 },
-	{ "RIGHT", "IN L", lower_edit, 1 },
-	{ "MID", "IN L P", lower_edit, 1 },
+	{ "LEFT", "IN L", lower_cut },
+	{ "RIGHT", "IN L", lower_cut },
+	{ "MID", "IN L P", lower_cut },
 	{ "DELETE", "IN L P", lower_edit, 1 },
 	{ "INSERT", "IN1 IN2 P", lower_edit, 2 },
 	{ "REPLACE", "IN1 IN2 L P", lower_edit, 2 },
@@ -406,7 +406,8 @@ static const struct builtin builtins[] = {
 	{ "FORCES_ACTIVE", "", lower_forces_active, 0, NOT_HINTED },
 	{ "NOW", "", lower_clock, KPLC_CLOCK_SCAN, .internal = true },
 	{ "WALL_CLOCK", "", lower_clock, KPLC_CLOCK_WALL, .internal = true },
-	{ "SEEK", "IN1 IN2", lower_seek, 0, NOT_HINTED, true },
+	{ "SEEK", "IN1 IN2", lower_seek, KPLC_OP_SEEK, NOT_HINTED, true },
+	{ "LENGTH", "IN1 IN2", lower_seek, KPLC_OP_LENGTH, NOT_HINTED, true },
 	{ "AS_LINT", "IN", lower_reinterpret, KPLC_LINT, NOT_HINTED, true },
 	{ "AS_LREAL", "IN", lower_reinterpret, KPLC_LREAL, NOT_HINTED, true },
 	{ "AS_TIME", "IN", lower_reinterpret, KPLC_TIME, NOT_HINTED, true },
@@ -438,7 +439,7 @@ bool find_builtin(struct checker *c, struct builtin_call *call)
 		/* CODESYS has WLEN, WCONCAT and so on for WSTRING. */
 		bool wide = toupper((u8)*call->name) == 'W' &&
 			    (builtin->lower == lower_edit || builtin->lower == lower_measure ||
-			     builtin->lower == lower_concat);
+			     builtin->lower == lower_concat || builtin->lower == lower_cut);
 
 		if (strncasecmp(call->name + wide, builtin->name, length) != 0 ||
 		    !take_suffixes(c, call->name + wide + length, &hint) ||

@@ -72,6 +72,8 @@ struct node *address_of(struct checker *c, struct node *place)
 		whole = whole->a;
 	if (whole->kind == NODE_VARIABLE)
 		whole->variable->in_memory = true;
+	if (innermost(place->type)->block && innermost(place->type)->block->holds_code)
+		c->enabling.is_seen = true;
 	return make_node(c, NODE_ADDRESS, pointer_type(c, place->type), place, NULL);
 }
 

@@ -106,10 +106,7 @@ static struct node *comparison(struct checker *c, place_t at, enum operator op, 
 			       struct node *b)
 {
 	if (is_string(a->type))
-		return compare_with(c, op - OP_EQ,
-				    STANDARD(c, string_routine(c, "__COMPARE", a->type),
-					     address_of(c, a), address_of(c, b)),
-				    0);
+		return compare_strings(c, op - OP_EQ, a, b);
 	return is_scalar(a->type) ? compare(c, op - OP_EQ, a, b) : unsuited(c, at, op, a);
 }
 

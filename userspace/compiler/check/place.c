@@ -6,6 +6,7 @@ static struct node *check_member_of(struct checker *c, struct node *base, const 
 {
 	struct variable *member = table_get(&base->type->block->scope, expr->member);
 
+	note_named(c, base->type->block, member);
 	if (member && member->section == SECTION_IN_OUT && member->shadow &&
 	    member->type->kind != TYPE_ERROR)
 		return in_out_from_outside(c, base, member);

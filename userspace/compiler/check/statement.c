@@ -282,6 +282,7 @@ void check_body(struct checker *c, struct block *block)
 
 	c->block = block;
 	c->prologue = steps;
+	c->enabling = (struct enabling){ 0 };
 	for (struct variable *v = block->variables; v; v = v->next) {
 		bool fresh = v->home == HOME_TEMP || v->section == SECTION_TEMP ||
 			     (block->kind == KPLC_BLOCK_FUNCTION && v->section == SECTION_OUTPUT);
@@ -304,6 +305,7 @@ void check_body(struct checker *c, struct block *block)
 	add_late_starts(c, &body);
 	gather_actions(c, &body);
 	add_steps(&body, check_routine(c, block->definition->body, false));
+	settle_enabling(c, &steps);
 	add_steps(&steps, c->prologue.first);
 	add_steps(&steps, body.first);
 	block->body = steps.first;

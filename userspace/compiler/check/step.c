@@ -20,16 +20,6 @@ struct step *add_step(struct checker *c, struct steps *steps, enum step_kind kin
 	return steps->last;
 }
 
-/* CODESYS lets a pointer or a VAR_IN_OUT lead to a longer string than it declares. */
-static bool may_be_longer(struct checker *c, const struct node *string)
-{
-	while (string->kind == NODE_SEQUENCE)
-		string = string->a;
-	if (string->kind == NODE_VARIABLE || string->kind == NODE_MEMBER)
-		return string->variable->home == HOME_POINTER && in_codesys(c, string->at);
-	return string->kind == NODE_TARGET && in_codesys(c, string->at);
-}
-
 /* Has a string made in the variable that is to get it, if that can be done. */
 static bool make_in_place(struct checker *c, struct steps *steps, struct node *target,
 			  const struct node *value)
@@ -46,6 +36,22 @@ static bool make_in_place(struct checker *c, struct steps *steps, struct node *t
 	return true;
 }
 
+/* Ends a string that has just been made where a shorter @type does. It then is of that type. */
+static struct node *cut_short(struct checker *c, struct steps *steps, struct node *string,
+			      struct type *type)
+{
+	struct node *cut = COPY(c->cx, hold_place(c, steps, string)), *codes = COPY(c->cx, cut);
+	struct type *code = type->kind == KPLC_STRING ? TYPE(c, BYTE) : TYPE(c, WORD);
+
+	codes->type = array_type(c, cut->at, code, 0, string_length(string->type));
+	add_assign(c, steps,
+		   make_node(c, NODE_ELEMENT, code, codes,
+			     integer_node(c, cut->at, TYPE(c, DINT), string_length(type))),
+		   integer_node(c, cut->at, code, 0));
+	cut->type = type;
+	return cut;
+}
+
 void add_assign(struct checker *c, struct steps *steps, struct node *target, struct node *value)
 {
 	struct step *step;
@@ -58,9 +64,13 @@ void add_assign(struct checker *c, struct steps *steps, struct node *target, str
 	}
 	if (make_in_place(c, steps, target, value))
 		return;
+	if (is_string(target->type) && target->type->size < value->type->size &&
+	    target->type->size <= SHORT_STRING && is_made_string(value) && !may_be_longer(target) &&
+	    !target->effects)
+		value = cut_short(c, steps, value, target->type);
 	if (is_string(target->type) &&
 	    (value->type->size > min_t(u32, target->type->size, SHORT_STRING) ||
-	     may_be_longer(c, value))) {
+	     (may_be_longer(value) && in_codesys(c, value->at)))) {
 		struct node *length = integer_node(c, target->at, TYPE(c, DINT),
 						   string_length(target->type));
 
@@ -125,6 +135,7 @@ struct node *hold_place(struct checker *c, struct steps *steps, struct node *pla
 	if (!place->effects)
 		return place;
 	alias = add_temporary(c, steps, place->at, place->type);
+	alias->variable->aliased = place;
 	steps->last->target = place;
 	return alias;
 }

@@ -44,19 +44,28 @@ static struct type *joined_type(struct checker *c, const struct node *a, const s
 				 KPLC_MAX_STRING));
 }
 
+/* These do not read their input again, once they have begun to write. */
+struct node *lower_cut(struct checker *c, struct builtin_call *call)
+{
+	struct node *result;
+
+	if (!string_inputs(c, call, 1))
+		return error_node(c, call->at);
+	call->args[call->count] = longest_of(c, call->args[0]);
+	result = make_string(c, joined_type(c, call->args[0], NULL), routine_of(c, call),
+			     call->args);
+	result->movable = !is_error(result);
+	return result;
+}
+
 struct node *lower_edit(struct checker *c, struct builtin_call *call)
 {
 	u32 strings = call->builtin->variant;
-	struct node *result;
 
 	if (!string_inputs(c, call, strings))
 		return error_node(c, call->at);
-	result = make_string(c, joined_type(c, call->args[0], strings > 1 ? call->args[1] : NULL),
-			     routine_of(c, call), call->args);
-	/* The others read their input again, once they have begun to write. */
-	if (!is_error(result) && strings == 1 && strcmp(call->builtin->name, "DELETE") != 0)
-		result->movable = true;
-	return result;
+	return make_string(c, joined_type(c, call->args[0], strings > 1 ? call->args[1] : NULL),
+			   routine_of(c, call), call->args);
 }
 
 static struct node *lower_join_date(struct checker *c, struct builtin_call *call)
@@ -82,7 +91,8 @@ struct node *lower_measure(struct checker *c, struct builtin_call *call)
 	if (!string_inputs(c, call, call->count))
 		return error_node(c, call->at);
 	value = call->count > 1 ? find_string(c, call->args[0], call->args[1]) :
-				  STANDARD(c, routine_of(c, call), address_of(c, call->args[0]));
+				  STANDARD(c, routine_of(c, call), address_of(c, call->args[0]),
+					   longest_of(c, call->args[0]));
 	value = convert(c, value, TYPE(c, INT));
 	value->flexible = true;
 	return value;

@@ -105,6 +105,9 @@ void gen_branch(struct generator *g, const struct node *condition, bool sense, u
 /* steps.c */
 void gen_steps(struct generator *g, const struct step *steps);
 
+/* rare.c. The branch's code is all from @start on. */
+bool is_rare(const struct generator *g, const struct branch *branch, u32 start);
+
 /* call.c */
 /* A function of the standard library that is marked (* inline *). */
 bool is_inline(const struct block *block);

@@ -6,6 +6,7 @@
 /* How many instructions a value is kept for without being used. */
 #define INTEGER_PATIENCE 20
 #define FLOAT_PATIENCE 60
+#define CONSTANT_PATIENCE 8
 #define POINTER_PATIENCE 200 /* with the register goes its check */
 #define LOOKAHEAD 200
 
@@ -39,6 +40,8 @@ static bool is_stale(const struct reuser *r, struct value *value, u32 pc)
 		return true;
 	if (overwrites(insn, &value->recipe, r->usage))
 		return true;
+	if (value->recipe.op == KPLC_OP_CONST)
+		return pc - value->made > CONSTANT_PATIENCE;
 	if (value->lasting)
 		return pc - value->used > POINTER_PATIENCE;
 	return (value->recipe.op == KPLC_OP_LOAD && may_change_anything(insn)) ||
@@ -58,7 +61,10 @@ static void forget(struct reuser *r, u32 pc)
 	r->count = kept;
 }
 
-/* Constants are cheaper to make again, and a comparison is best left beside its use. */
+/*
+ * Integer constants are cheaper to make again, and a comparison is best left beside its use.
+ * In MIN(x, 1.0), the translator must see that what is compared is what is chosen.
+ */
 static bool find_recipe(const struct reuser *r, const struct kplc_insn *insn,
 			struct kplc_insn *recipe)
 {
@@ -66,7 +72,8 @@ static bool find_recipe(const struct reuser *r, const struct kplc_insn *insn,
 	recipe->d = 0;
 	return insn->d && r->usage[insn->d].writes == 1 &&
 	       (is_local_access(insn) || (insn->op >= KPLC_OP_INDEX && insn->op <= KPLC_OP_SQRT) ||
-		insn->op == KPLC_OP_CONVERT);
+		insn->op == KPLC_OP_CONVERT ||
+		(insn->op == KPLC_OP_CONST && insn->type >= KPLC_F32));
 }
 
 /* True if @from still holds at every use of @copy what it holds at @pc. */

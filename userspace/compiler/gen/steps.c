@@ -164,21 +164,6 @@ static void expect_jump(struct generator *g, u32 pc, u32 label)
 		last->flags |= KPLC_INSN_LIKELY;
 }
 
-/* An inline function does the usual case itself, and keeps a loop or a call for the rest. */
-static bool is_rare(const struct generator *g, const struct branch *branch, u32 start)
-{
-	const struct step *last = branch->body;
-
-	if (branch->rare || !is_inline(g->block))
-		return branch->rare;
-	for (u32 pc = start; pc < insn_count(g); pc++)
-		if (insns(g)[pc].i.op == KPLC_OP_CALL)
-			return true;
-	while (last && (last->next || last->kind == STEP_GROUP))
-		last = last->next ?: last->body;
-	return last && last->kind == STEP_LOOP;
-}
-
 static void gen_if(struct generator *g, const struct step *step)
 {
 	u32 done = new_label(g);

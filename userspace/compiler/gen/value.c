@@ -23,13 +23,15 @@ struct operand gen_operand(struct generator *g, const struct node *node)
 	return (struct operand){ gen_value(g, node) };
 }
 
-/* An instruction with the node's two operands. */
+/* An instruction with the node's two operands. A constant comes last, so that no register waits. */
 static struct kplc_insn with_operands(struct generator *g, enum kplc_op op, const struct node *a,
 				      const struct node *b)
 {
-	struct kplc_insn insn = { .op = op, .type = computed_as(a->type), .a = gen_value(g, a) };
+	u32 first = a->kind == NODE_CONSTANT ? 0 : gen_value(g, a);
 	struct operand operand = gen_operand(g, b);
+	struct kplc_insn insn = { .op = op, .type = computed_as(a->type) };
 
+	insn.a = first ?: gen_value(g, a);
 	insn.b = operand.value;
 	insn.flags = operand.flags;
 	return insn;
@@ -153,9 +155,9 @@ static u32 gen_unary(struct generator *g, const struct node *node)
 
 static u32 gen_seek(struct generator *g, const struct node *node)
 {
-	struct kplc_insn seek = with_operands(g, KPLC_OP_SEEK, node->a, node->b);
+	struct kplc_insn seek = with_operands(g, node->op, node->a, node->b);
 
-	seek.type = node->op;
+	seek.type = node->a->type->element->size == 1 ? KPLC_U8 : KPLC_U16;
 	seek.mode = KPLC_SPACE_POINTER;
 	return emit_value(g, seek);
 }

@@ -71,11 +71,10 @@ END_FUNCTION
 (* These two are given a temporary that is long enough for any number. *)
 FUNCTION __FORMAT_ULINT (* inline *)
   VAR_INPUT out : POINTER TO BYTE; room : DINT; value : ULINT; END_VAR
+  __FORMAT_SMALL(out, TO_DINT(value));
   IF value >= 100_000_000 THEN
     out[0] := 0;
     __PUT_NUMBER(out, room, value, 1);
-  ELSE
-    __FORMAT_SMALL(out, TO_DINT(value));
   END_IF;
 END_FUNCTION
 

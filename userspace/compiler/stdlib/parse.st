@@ -87,19 +87,19 @@ FUNCTION __PARSE_LITERAL : LINT
   __PARSE_LITERAL := sign * n;
 END_FUNCTION
 
-(* Most numbers are nothing but digits. *)
+(* Most numbers are nothing but eight digits or fewer. Those are read all at once: it joins
+   neighbours into pairs, those into fours, and those into one. *)
 FUNCTION __PARSE_LINT : LINT (* inline *)
   VAR_INPUT s : POINTER TO BYTE; END_VAR
-  VAR rest : POINTER TO BYTE; n, digit : LINT; END_VAR
-  rest := s;
-  digit := TO_LINT(rest^) - 48;
-  WHILE TO_ULINT(digit) <= 9 DO
-    n := n * 10 + digit;
-    rest := ADR(rest[1]);
-    digit := TO_LINT(rest^) - 48;
-  END_WHILE;
-  __PARSE_LINT := n;
-  IF digit <> -48 THEN __PARSE_LINT := __PARSE_LITERAL(s); END_IF;
+  VAR text : POINTER TO LWORD; length : DINT; digits : LWORD; parts : ULINT; END_VAR
+  text := s;
+  length := LENGTH(s, 9);
+  digits := SHL(text^ XOR 16#3030_3030_3030_3030, 64 - 8 * length);
+  parts := TO_ULINT(SHR(TO_LWORD(TO_ULINT(digits) * 16#0A01), 8) AND 16#00FF_00FF_00FF_00FF);
+  parts := TO_ULINT(SHR(TO_LWORD(parts * 16#64_0001), 16) AND 16#0000_FFFF_0000_FFFF);
+  __PARSE_LINT := TO_LINT(SHR(TO_LWORD(parts * 16#2710_0000_0001), 32));
+  digits := (TO_LWORD(TO_ULINT(digits) + 16#7676_7676_7676_7676) OR digits) AND 16#8080_8080_8080_8080;
+  IF (digits OR TO_LWORD(length > 8)) <> 0 THEN __PARSE_LINT := __PARSE_LITERAL(s); END_IF;
 END_FUNCTION
 
 FUNCTION __PARSE_LREAL : LREAL

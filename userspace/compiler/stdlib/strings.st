@@ -2,36 +2,28 @@
 (* String functions, read once for STRING and once for WSTRING. A result goes to
    "out", which has room for "room" characters and the zero that ends them.
 
-   SEEK(p, c) looks at 32 bytes, and counts the characters before the first c. So they read
-   past the end of a string. __APPEND and __COPY write nothing past the zero, and can be given a variable.
+   SEEK(p, c) looks at 32 bytes, and counts the characters before the first c. LENGTH(p, most) counts
+   those before the first zero, in 256 bytes. So they read past the end of a string. An input
+   "most" is what the compiler knows a length not to exceed.
+
+   __APPEND and __COPY write nothing past the zero, and can be given a variable.
    __JOIN copies 32 bytes at a time, into a temporary, which has that many to spare. __TAKE, and
    so __LEFT, __RIGHT and __MID, write 32 bytes at least, and can be given a variable of that size.
    gen/call.c explains the mark that most of them have. *)
 
-(* The length, or if that is above "most", a number that is no less than "most". *)
-FUNCTION __MEASURE<SUFFIX> : DINT (* inline *)
-  VAR_INPUT s : POINTER TO <TYPE>; most : DINT; END_VAR
-  VAR n, part : DINT; END_VAR
-  n := SEEK(s, 0);
-  IF n = 256 / <BITS> THEN
-    REPEAT
-      part := SEEK(ADR(s[n]), 0);
-      n := n + part;
-      IF n >= most THEN EXIT; END_IF;
-    UNTIL part < 256 / <BITS> END_REPEAT;
-  END_IF;
-  __MEASURE<SUFFIX> := n;
-END_FUNCTION
-
+(* The length, or "most" if that is less. Given the declared length, the translator drops the loop. *)
 FUNCTION __LEN<SUFFIX> : DINT (* inline *)
-  VAR_INPUT s : POINTER TO <TYPE>; END_VAR
-  VAR n, part : DINT; END_VAR
-  n := SEEK(s, 0);
-  IF n = 256 / <BITS> THEN
-    REPEAT
-      part := SEEK(ADR(s[n]), 0);
-      n := n + part;
-    UNTIL part < 256 / <BITS> END_REPEAT;
+  VAR_INPUT s : POINTER TO <TYPE>; most : DINT := 2147483647; END_VAR
+  VAR first, n, part : DINT; END_VAR
+  first := LENGTH(s, most);
+  n := first;
+  IF most > 2048 / <BITS> THEN
+    IF first = 2048 / <BITS> THEN
+      REPEAT
+        part := LENGTH(ADR(s[n]), most - n);
+        n := n + part;
+      UNTIL part < 2048 / <BITS> END_REPEAT;
+    END_IF;
   END_IF;
   __LEN<SUFFIX> := n;
 END_FUNCTION
@@ -52,54 +44,62 @@ FUNCTION __COMPARE<SUFFIX> : DINT (* inline *)
   __COMPARE<SUFFIX> := difference;
 END_FUNCTION
 
+(* Whether the first "bytes" differ, of which there are 16 at most. *)
+FUNCTION __DIFFERS<SUFFIX> : DINT (* inline *)
+  VAR_INPUT a, b : POINTER TO ARRAY[0..1] OF LWORD; bytes : DINT; END_VAR
+  VAR difference : LWORD; END_VAR
+  difference := SHL(a^[0] XOR b^[0], MAX(64 - 8 * bytes, 0));
+  IF bytes > 8 THEN difference := difference OR SHL(a^[1] XOR b^[1], 128 - 8 * bytes); END_IF;
+  __DIFFERS<SUFFIX> := TO_DINT(difference <> 0);
+END_FUNCTION
+
 (* Where the first character of "wanted" is in s, or 0. *)
 FUNCTION __FIND_CHAR<SUFFIX> : DINT (* inline *)
-  VAR_INPUT s, wanted : POINTER TO <TYPE>; END_VAR
-  VAR start, ahead, end : DINT; END_VAR
-  ahead := SEEK(s, wanted^);
-  end := SEEK(s, 0);
-  IF (ahead AND end) = 256 / <BITS> THEN
-    REPEAT
-      start := start + 256 / <BITS>;
-      ahead := SEEK(ADR(s[start]), wanted^);
-      end := SEEK(ADR(s[start]), 0);
-    UNTIL (ahead AND end) <> 256 / <BITS> END_REPEAT;
+  VAR_INPUT s, wanted : POINTER TO <TYPE>; most : DINT; END_VAR
+  VAR end, place, ahead : DINT; END_VAR
+  end := __LEN<SUFFIX>(s, most);
+  place := SEEK(s, wanted^);
+  IF place = 256 / <BITS> THEN
+    WHILE place < end DO
+      ahead := SEEK(ADR(s[place]), wanted^);
+      place := place + ahead;
+      IF ahead < 256 / <BITS> THEN EXIT; END_IF;
+    END_WHILE;
   END_IF;
-  __FIND_CHAR<SUFFIX> := SEL(ahead < end, 0, start + ahead + 1);
+  __FIND_CHAR<SUFFIX> := SEL(place < end, 0, place + 1);
 END_FUNCTION
 
 (* Wherever the first character is, it compares eight bytes at a time. *)
 FUNCTION __FIND<SUFFIX> : DINT (* inline *)
-  VAR_INPUT s, wanted : POINTER TO <TYPE>; END_VAR
-  VAR length, start, ahead, end, i : DINT; a, b, head : POINTER TO LWORD; difference : LWORD; END_VAR
-  length := __LEN<SUFFIX>(wanted);
+  VAR_INPUT s, wanted : POINTER TO <TYPE>; most, most_wanted : DINT := 2147483647; END_VAR
+  VAR length, last, place, ahead, i : DINT; head, here, a, b : POINTER TO LWORD; difference : LWORD; END_VAR
+  length := __LEN<SUFFIX>(wanted, most_wanted);
+  last := SEL(length = 0, __LEN<SUFFIX>(s, most) - length, -1);
   head := wanted;
   WHILE TRUE DO
-    ahead := SEEK(ADR(s[start]), wanted^);
-    end := SEEK(ADR(s[start]), 0);
-    IF ahead < end THEN
-      a := ADR(s[start + ahead]);
-      start := start + ahead + 1;
-      difference := a^ XOR head^;
-      i := 64 / <BITS>;
-      IF i < length THEN
-        WHILE difference = 0 DO
-          a := ADR(s[start - 1 + i]);
-          b := ADR(wanted[i]);
-          difference := a^ XOR b^;
-          i := i + 64 / <BITS>;
-          IF i >= length THEN EXIT; END_IF;
-        END_WHILE;
-      END_IF;
-      IF SHL(difference, MAX(i - length, 0) * <BITS>) = 0 THEN EXIT; END_IF;
-    ELSIF end < 256 / <BITS> THEN
-      start := 0;
+    ahead := SEEK(ADR(s[place]), wanted^);
+    place := place + ahead;
+    IF place > last THEN
+      place := 0;
       EXIT;
-    ELSE
-      start := start + 256 / <BITS>;
     END_IF;
+    IF ahead = 256 / <BITS> THEN CONTINUE; END_IF;
+    here := ADR(s[place]);
+    difference := here^ XOR head^;
+    i := 64 / <BITS>;
+    IF i < length THEN
+      WHILE difference = 0 DO
+        a := ADR(s[place + i]);
+        b := ADR(wanted[i]);
+        difference := a^ XOR b^;
+        i := i + 64 / <BITS>;
+        IF i >= length THEN EXIT; END_IF;
+      END_WHILE;
+    END_IF;
+    place := place + 1;
+    IF SHL(difference, MAX(i - length, 0) * <BITS>) = 0 THEN EXIT; END_IF;
   END_WHILE;
-  __FIND<SUFFIX> := start;
+  __FIND<SUFFIX> := place;
 END_FUNCTION
 
 (* Copies "count" characters, and what else is in their last 32 bytes. *)
@@ -120,11 +120,11 @@ FUNCTION __POUR<SUFFIX> (* inline *)
   END_IF;
 END_FUNCTION
 
-(* Puts s after the "used" characters in a temporary. Returns the new length. *)
+(* Puts s, or the "most" characters that begin it, after the "used" in a temporary. Returns the new length. *)
 FUNCTION __JOIN<SUFFIX> : DINT (* inline *)
-  VAR_INPUT out : POINTER TO <TYPE>; room, used : DINT; s : POINTER TO <TYPE>; END_VAR
+  VAR_INPUT out : POINTER TO <TYPE>; used : DINT; s : POINTER TO <TYPE>; most : DINT; END_VAR
   VAR count : DINT; END_VAR
-  count := MIN(__MEASURE<SUFFIX>(s, room), room - used);
+  count := __LEN<SUFFIX>(s, most);
   __POUR<SUFFIX>(ADR(out[used]), s, count);
   __JOIN<SUFFIX> := used + count;
 END_FUNCTION
@@ -229,7 +229,7 @@ END_FUNCTION
 FUNCTION __APPEND<SUFFIX> : DINT (* inline *)
   VAR_INPUT out : POINTER TO <TYPE>; room, used : DINT; s : POINTER TO <TYPE>; first, last : DINT; END_VAR
   VAR end, skipped, count : DINT; END_VAR
-  end := MAX(MIN(__MEASURE<SUFFIX>(s, last), last), 0);
+  end := __LEN<SUFFIX>(s, MAX(last, 0));
   skipped := MAX(first, 1) - 1;
   count := MAX(MIN(end - skipped, room - used), 0);
   __PLACE<SUFFIX>(ADR(out[used]), ADR(s[skipped]), count);
@@ -238,29 +238,26 @@ END_FUNCTION
 
 FUNCTION __COPY<SUFFIX> (* inline *)
   VAR_INPUT out : POINTER TO <TYPE>; room : DINT; s : POINTER TO <TYPE>; END_VAR
-  __PLACE<SUFFIX>(out, s, MAX(MIN(__MEASURE<SUFFIX>(s, room), room), 0));
+  __PLACE<SUFFIX>(out, s, __LEN<SUFFIX>(s, room));
 END_FUNCTION
 
 FUNCTION __LEFT<SUFFIX> (* inline *)
-  VAR_INPUT out : POINTER TO <TYPE>; room : DINT; s : POINTER TO <TYPE>; count : DINT; END_VAR
-  VAR most : DINT; END_VAR
-  most := LIMIT(0, count, room);
-  __TAKE<SUFFIX>(out, s, MIN(__MEASURE<SUFFIX>(s, most), most));
+  VAR_INPUT out : POINTER TO <TYPE>; room : DINT; s : POINTER TO <TYPE>; count, most : DINT; END_VAR
+  __TAKE<SUFFIX>(out, s, LIMIT(0, count, MIN(__LEN<SUFFIX>(s, most), room)));
 END_FUNCTION
 
 FUNCTION __RIGHT<SUFFIX> (* inline *)
-  VAR_INPUT out : POINTER TO <TYPE>; room : DINT; s : POINTER TO <TYPE>; count : DINT; END_VAR
+  VAR_INPUT out : POINTER TO <TYPE>; room : DINT; s : POINTER TO <TYPE>; count, most : DINT; END_VAR
   VAR length, n : DINT; END_VAR
-  length := __LEN<SUFFIX>(s);
+  length := __LEN<SUFFIX>(s, most);
   n := LIMIT(0, count, MIN(length, room));
   __TAKE<SUFFIX>(out, ADR(s[length - n]), n);
 END_FUNCTION
 
 FUNCTION __MID<SUFFIX> (* inline *)
-  VAR_INPUT out : POINTER TO <TYPE>; room : DINT; s : POINTER TO <TYPE>; count, first : DINT; END_VAR
+  VAR_INPUT out : POINTER TO <TYPE>; room : DINT; s : POINTER TO <TYPE>; count, first, most : DINT; END_VAR
   VAR last, skipped : DINT; END_VAR
-  last := first + count - 1;
-  last := MAX(MIN(__MEASURE<SUFFIX>(s, last), last), 0);
+  last := LIMIT(0, first + count - 1, __LEN<SUFFIX>(s, most));
   skipped := LIMIT(0, first - 1, last);
   __TAKE<SUFFIX>(out, ADR(s[skipped]), MIN(last - skipped, room));
 END_FUNCTION
