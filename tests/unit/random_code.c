@@ -453,6 +453,21 @@ static u32 make_constant(struct maker *m, u8 type, u32 d)
 		   .y = kplc_size_of(type) == 8 ? value >> 32 : 0);
 }
 
+/* A constant that only the next instruction takes, on either side. The other is often a NaN. */
+static void make_literal(struct maker *m)
+{
+	struct kplc_insn insn = { KPLC_OP_ADD + pick(m, 4), KPLC_F32 + pick(m, 2) };
+
+	insn.a = pick(m, 2) ? source(m, insn.type) :
+			      PUT(m, CONST, .type = insn.type, .d = new_register(m), .x = ~0U,
+				  .y = insn.type == KPLC_F64 ? ~0U : 0);
+	insn.b = make_constant(m, insn.type, new_register(m));
+	if (pick(m, 2))
+		swap(insn.a, insn.b);
+	insn.d = new_register(m);
+	PUT(m, STORE, .type = insn.type, .b = put(m, insn), .x = 64);
+}
+
 static void make_conversion(struct maker *m, struct kplc_insn insn)
 {
 	insn.mode = KPLC_I32 + pick(m, 6);
@@ -643,6 +658,8 @@ static void make_code(struct maker *m, u32 depth, u32 count)
 			(pick(m, 3) ? make_copy : make_zeros)(m);
 		else if (kind == 94)
 			make_search(m);
+		else if (kind == 68)
+			make_literal(m);
 		else if (kind == 69)
 			make_sum_of_products(m);
 		else if (kind == 70 || kind == 71)

@@ -184,6 +184,36 @@ static void test_the_greatest_length_is_no_byte(void **state)
 	kplc_buffer_free(&objects);
 }
 
+/* Its end is sought out of line: between two calls of members, and for an index that becomes a base. */
+static void test_a_long_string_is_measured_anywhere(void **state)
+{
+	struct kplc_buffer objects = { 0 };
+	struct draft d;
+
+	draft_init(&d, KPLC_BLOCK_FUNCTION_BLOCK, "large", 8);
+	for (u32 i = 0; i < 300; i++)
+		DRAFT_INSN(&d, STORE, .type = KPLC_U8, .flags = KPLC_INSN_IMM);
+	DRAFT_INSN(&d, RETURN);
+	draft_finish(&d, &objects);
+	draft_init(&d, KPLC_BLOCK_PROGRAM, "main", 512);
+	draft_import(&d, KPLC_IMPORT_BLOCK, "large", 8);
+	d.header.registers = 2;
+	for (u32 at = 0; at < 40; at += 8)
+		DRAFT_INSN(&d, STORE, .type = KPLC_U64, .flags = KPLC_INSN_IMM, .b = -1, .x = at);
+	DRAFT_INSN(&d, CALL, .x = 400);
+	DRAFT_INSN(&d, LENGTH, .type = KPLC_U8, .flags = KPLC_INSN_IMM, .d = 1, .b = 99);
+	DRAFT_INSN(&d, INDEX, .type = KPLC_U32, .d = 2, .a = 1, .x = 100, .y = 1);
+	for (u32 i = 0; i < 3; i++)
+		DRAFT_INSN(&d, STORE, .type = KPLC_U8, .flags = KPLC_INSN_IMM, .a = 2, .b = 1,
+			   .x = 200 + i);
+	DRAFT_INSN(&d, CALL, .x = 408);
+	DRAFT_INSN(&d, RETURN);
+	draft_finish(&d, &objects);
+	add_scaffold(&objects, 512);
+	assert_int_equal(run_both_ways(&objects, 1, 0, (struct shape){ 0 }), KPLC_FAULT_NONE);
+	kplc_buffer_free(&objects);
+}
+
 /* The last idle register points at the variables, until a product takes it. */
 static void test_a_result_does_not_spoil_its_anchor(void **state)
 {
@@ -430,6 +460,7 @@ int main(void)
 		cmocka_unit_test(test_nothing_is_fused_with_an_owed_store),
 		cmocka_unit_test(test_every_length),
 		cmocka_unit_test(test_the_greatest_length_is_no_byte),
+		cmocka_unit_test(test_a_long_string_is_measured_anywhere),
 		cmocka_unit_test(test_a_result_does_not_spoil_its_anchor),
 		cmocka_unit_test(test_damaged_objects),
 		cmocka_unit_test(test_entry_has_a_landing_pad),

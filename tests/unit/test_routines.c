@@ -107,17 +107,17 @@ static void test_an_inlined_call_burns_with_its_loop(void **state)
 	       .loads = 1, .stores = 2, .owed = 2);
 }
 
-#define WITH_GLOBAL(tasks)                                                                      \
-	"PROGRAM p VAR_EXTERNAL g : DINT; END_VAR VAR i : INT; END_VAR "                        \
-	"FOR i := 1 TO 100 DO g := g * g + g; END_FOR; END_PROGRAM CONFIGURATION c VAR_GLOBAL " \
-	"g : DINT; END_VAR TASK a(INTERVAL := T#1ms); " tasks                                   \
+#define WITH_GLOBAL(tasks)                                                                              \
+	"PROGRAM p VAR_EXTERNAL g : DINT; END_VAR VAR i : INT; END_VAR "                                \
+	"FOR i := 1 TO 100 DO g := g * g; g := g + 1; END_FOR; END_PROGRAM CONFIGURATION c VAR_GLOBAL " \
+	"g : DINT; END_VAR TASK a(INTERVAL := T#1ms); " tasks                                           \
 	" PROGRAM x WITH a : p; END_CONFIGURATION"
 
 static void test_only_another_task_makes_a_global_be_loaded_again(void **state)
 {
-	expect_in("p", WITH_GLOBAL(""), (struct counts){ .burns = 1, .loads = 1, .stores = 2 });
+	expect_in("p", WITH_GLOBAL(""), (struct counts){ .burns = 1, .loads = 1, .stores = 3 });
 	expect_in("p", WITH_GLOBAL("TASK b(INTERVAL := T#9ms); PROGRAM y WITH b : p;"),
-		  (struct counts){ .burns = 1, .loads = 3, .stores = 2 });
+		  (struct counts){ .burns = 1, .loads = 3, .stores = 3 });
 }
 
 static void test_a_string_is_measured_once(void **state)
