@@ -2,48 +2,21 @@
 #include "engine.h"
 #include "image.h"
 
-u64 kplc_cell_load(const void *cells, u32 offset, u32 size)
+/* Makes each byte 0 or 1. */
+static u64 as_bits(u64 bytes)
 {
-	const void *cell = (const u8 *)cells + offset;
+	const u64 ones = 0x0101010101010101, low = 0x7f * ones;
 
-	switch (size) {
-	case 1:
-		return READ_ONCE(*(const u8 *)cell);
-	case 2:
-		return READ_ONCE(*(const u16 *)cell);
-	case 4:
-		return READ_ONCE(*(const u32 *)cell);
-	default:
-		return READ_ONCE(*(const u64 *)cell);
-	}
+	return (((bytes & low) + low) | bytes) >> 7 & ones;
 }
 
-void kplc_cell_store(void *cells, u32 offset, u32 size, u64 value)
-{
-	void *cell = (u8 *)cells + offset;
-
-	switch (size) {
-	case 1:
-		WRITE_ONCE(*(u8 *)cell, value);
-		break;
-	case 2:
-		WRITE_ONCE(*(u16 *)cell, value);
-		break;
-	case 4:
-		WRITE_ONCE(*(u32 *)cell, value);
-		break;
-	default:
-		WRITE_ONCE(*(u64 *)cell, value);
-	}
-}
-
-/* What an input that holds @value becomes, given what the drivers supply. */
-static u64 refreshed(const struct kplc_image *image, u32 offset, u32 size, u64 value)
+/* What inputs that hold @value become, given what the drivers supply. */
+static inline u64 refreshed(const struct kplc_image *image, u32 offset, u32 size, u64 value)
 {
 	u64 supplied = kplc_cell_load(&image->supplied, offset, size);
 
 	value = (value & ~supplied) | (kplc_cell_load(&image->inputs, offset, size) & supplied);
-	return kplc_cell_is_bit(offset) ? value != 0 : value;
+	return kplc_cell_is_bit(offset) ? as_bits(value) : value;
 }
 
 void kplc_image_read(const struct kplc_image *image, struct kplc_program *program,

@@ -21,8 +21,40 @@ void kplc_image_find_orphans(const struct kplc_program *from, const struct kplc_
 /* The rest is scan-safe. */
 
 /* Drivers share the image's cells with no lock, so each is moved whole. */
-u64 kplc_cell_load(const void *cells, u32 offset, u32 size);
-void kplc_cell_store(void *cells, u32 offset, u32 size, u64 value);
+static inline u64 kplc_cell_load(const void *cells, u32 offset, u32 size)
+{
+	const void *cell = (const u8 *)cells + offset;
+
+	switch (size) {
+	case 1:
+		return READ_ONCE(*(const u8 *)cell);
+	case 2:
+		return READ_ONCE(*(const u16 *)cell);
+	case 4:
+		return READ_ONCE(*(const u32 *)cell);
+	default:
+		return READ_ONCE(*(const u64 *)cell);
+	}
+}
+
+static inline void kplc_cell_store(void *cells, u32 offset, u32 size, u64 value)
+{
+	void *cell = (u8 *)cells + offset;
+
+	switch (size) {
+	case 1:
+		WRITE_ONCE(*(u8 *)cell, value);
+		break;
+	case 2:
+		WRITE_ONCE(*(u16 *)cell, value);
+		break;
+	case 4:
+		WRITE_ONCE(*(u32 *)cell, value);
+		break;
+	default:
+		WRITE_ONCE(*(u64 *)cell, value);
+	}
+}
 
 void kplc_image_read(const struct kplc_image *image, struct kplc_program *program,
 		     const struct kplc_task *task);

@@ -70,6 +70,26 @@ static int list_cells(struct kplc_cell_list *list, u8 *marks, u32 start, u32 end
 	return 0;
 }
 
+static bool are_halves(const struct kplc_cell *pair)
+{
+	return pair[0].size == pair[1].size && pair[0].size < sizeof(u64) &&
+	       pair[0].offset % (2 * pair[0].size) == 0 &&
+	       pair[0].offset + pair[0].size == pair[1].offset;
+}
+
+/* An aligned word is moved at once, so each of the cells that fill it is still moved whole. */
+static void join_cells(struct kplc_cell_list *list)
+{
+	u32 count = 0;
+
+	for (u32 i = 0; i < list->count; i++) {
+		list->cells[count++] = list->cells[i];
+		while (count > 1 && are_halves(&list->cells[count - 2]))
+			list->cells[--count - 1].size *= 2;
+	}
+	list->count = count;
+}
+
 static int list_all_cells(struct kplc_task *task, u8 *marks)
 {
 	const u32 outputs = KPLC_AREA_START(KPLC_AREA_OUTPUT);
@@ -98,6 +118,8 @@ int kplc_image_plan(struct kplc_program *program)
 				mark_range(marks, program->points[i].offset,
 					   program->points[i].size, MARK_OWNED);
 		err = list_all_cells(task, marks);
+		join_cells(&task->inputs);
+		join_cells(&task->outputs);
 	}
 	if (!err)
 		kplc_link_survey(program);

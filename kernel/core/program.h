@@ -88,7 +88,7 @@ struct kplc_cell {
 	u16 size;
 };
 
-/* The cells that a task exchanges with the drivers, or with the link. */
+/* The cells that a task exchanges with the link, or with the drivers. There, neighbours may be one. */
 struct kplc_cell_list {
 	struct kplc_cell *cells;
 	u32 count;

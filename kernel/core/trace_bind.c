@@ -33,17 +33,19 @@ static struct kplc_task *named_task(const struct kplc_program *program, const ch
  */
 static bool is_plain(const struct kplc_task *task, const struct kplc_tap *tap)
 {
-	u32 offset = tap->route.offsets[0], covered = 0;
+	u32 offset = tap->route.offsets[0], end;
 
 	if (tap->route.nr_pointers || kplc_is_text(tap->kind))
 		return false;
 	if (!kplc_in_area(offset, KPLC_AREA_INPUT))
 		return !kplc_in_area(offset, KPLC_AREA_OUTPUT) && !kplc_is_heard(offset);
+	offset -= KPLC_AREA_START(KPLC_AREA_INPUT);
+	end = offset + tap->size;
+	/* They are in order. */
 	for (u32 i = 0; i < task->inputs.count; i++)
-		if (kplc_overlaps(offset - KPLC_AREA_START(KPLC_AREA_INPUT), tap->size,
-				  task->inputs.cells[i].offset, task->inputs.cells[i].size))
-			covered += task->inputs.cells[i].size;
-	return covered >= tap->size;
+		if (offset - task->inputs.cells[i].offset < task->inputs.cells[i].size)
+			offset = task->inputs.cells[i].offset + task->inputs.cells[i].size;
+	return offset >= end;
 }
 
 static bool same_type(const struct kplc_type *a, const struct kplc_type *b)

@@ -100,6 +100,37 @@ static void test_a_task_exchanges_only_its_own_cells(void **state)
 	rig_free(rig);
 }
 
+/* Of the bits, %IX0.0 to %IX1.2 are used, and of the words 1 to 7. Their neighbours stay as they are. */
+static void test_neighbouring_cells_are_exchanged_at_once(void **state)
+{
+	static const u8 given[12] = { 0, 1, 0x80, 0xff, 0, 0x7f, 2, 0, 0x40, 0, 1, 1 };
+	struct rig *rig = rig_new(true);
+	char source[1024] = "PROGRAM p ";
+
+	for (u32 i = 0; i < 11; i++)
+		snprintf(source + strlen(source), 40, "%%QX%u.%u := %%IX%u.%u;", i / 8, i % 8,
+			 i / 8, i % 8);
+	for (u32 i = 1; i < 8; i++)
+		snprintf(source + strlen(source), 40, "%%QW%u := %%IW%u;%s", i, i,
+			 i < 7 ? "" : "END_PROGRAM");
+	rig_run(rig, source);
+	assert_int_equal(rig->engine.program->tasks->inputs.count, 6);
+	assert_int_equal(rig->engine.program->tasks->outputs.count, 6);
+
+	assert_int_equal(rig_force(rig, "%IX0.4", KPLC_BOOL, &(u8){ 1 }, 1), 0);
+	memcpy(rig->image.inputs.x, given, sizeof(given));
+	memset(&rig->image.supplied, 0xff, sizeof(rig->image.supplied));
+	rig->image.outputs.x[11] = rig->image.outputs.w[0] = rig->image.outputs.w[8] = 9;
+	for (u32 i = 0; i < 9; i++)
+		rig->image.inputs.w[i] = 0x8000 + i;
+	kplc_step(&rig->engine);
+	for (u32 i = 0; i < 12; i++)
+		assert_int_equal(rig->image.outputs.x[i], i == 11 ? 9 : given[i] || i == 4);
+	for (u32 i = 0; i < 9; i++)
+		assert_int_equal(rig->image.outputs.w[i], i % 8 ? 0x8000 + i : 9);
+	rig_free(rig);
+}
+
 static void test_histogram_buckets(void **state)
 {
 	struct rig *rig = rig_new(true);
@@ -206,6 +237,7 @@ int main(void)
 		cmocka_unit_test(test_each_allocation_can_fail),
 		cmocka_unit_test(test_destroying_leaves_outputs_safe),
 		cmocka_unit_test(test_a_task_exchanges_only_its_own_cells),
+		cmocka_unit_test(test_neighbouring_cells_are_exchanged_at_once),
 		cmocka_unit_test(test_histogram_buckets),
 		cmocka_unit_test(test_random_messages),
 	};
