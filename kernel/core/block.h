@@ -66,6 +66,7 @@ struct kplc_block {
 	bool *is_target; /* for each instruction */
 	u8 *loop_depth; /* likewise */
 	u8 *import_use; /* KPLC_IMPORT_READ and the like, for each import */
+	bool reads_wall; /* clock */
 	bool uses_float; /* or anything else that needs its registers */
 };
 

@@ -196,6 +196,7 @@ static int place_unit(struct kplc_program *program, struct kplc_unit *unit, u32 
 	if (unit->height)
 		return 0;
 	unit->uses_float = block->uses_float;
+	program->reads_wall |= block->reads_wall;
 	for (u32 i = 0; i < kplc_count(block, IMPORTS); i++) {
 		struct kplc_unit *used;
 		int err;

@@ -184,13 +184,16 @@ struct kplc_program {
 	struct kplc_retain retain;
 	struct kplc_forcing *forcing; /* NULL while nothing is forced */
 	struct kplc_profile *profile; /* NULL until the first is taken */
-	struct kplc_cells safe; /* the outputs, when not running */
+	bool reads_wall; /* some block reads the wall clock */
 
 	struct kplc_text text; /* its start is NULL if there is no native code */
 	bool compact; /* nothing is inlined, since there was no room for that */
 	u32 text_size; /* how much is in use */
 	u64 text_version; /* rises with each patch */
 	const char *why_interpreted;
+
+	/* Last, so that what a scan reads is on one page. */
+	struct kplc_cells safe; /* the outputs, when not running */
 };
 
 static inline struct kplc_task *kplc_fastest_task(const struct kplc_program *program)

@@ -186,11 +186,12 @@ void kplc_scan(struct kplc_engine *engine, struct kplc_task *task, u64 now)
 	u32 stray;
 
 	vm->clocks[KPLC_CLOCK_SCAN] = (s64)task->due;
-	vm->clocks[KPLC_CLOCK_WALL] =
-		(s64)(engine->simulator ? now : kplc_host_wall() - (now - task->due));
 	vm->site = task->unit->first_site;
 
 	/* What a task does not use costs it no call. */
+	if (engine->program->reads_wall)
+		vm->clocks[KPLC_CLOCK_WALL] =
+			(s64)(engine->simulator ? now : kplc_host_wall() - (now - task->due));
 	if (engine->io && !has_devices(engine, task))
 		return;
 	if (task->inputs.count)

@@ -104,7 +104,7 @@ static bool fits_in_place(const struct kplc_program *program, struct kplc_unit *
 			floats |= used->uses_float;
 		}
 	}
-	return floats <= unit->uses_float &&
+	return floats <= unit->uses_float && block->reads_wall <= program->reads_wall &&
 	       unit->frame + block->object->frame_size <= unit->frame_end &&
 	       unit->registers + block->object->registers + KPLC_SPARE_SLOTS < unit->registers_end;
 }

@@ -246,6 +246,7 @@ static const char *check_insn(struct verifier *v, const struct kplc_opcode *op)
 		wrong = check_operand(v, op->d, insn->d, true);
 	if (!wrong && insn->op == KPLC_OP_INDEX)
 		wrong = define_index(v);
+	v->block->reads_wall |= insn->op == KPLC_OP_CLOCK && insn->mode == KPLC_CLOCK_WALL;
 	return wrong;
 }
 

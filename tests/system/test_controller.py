@@ -43,6 +43,17 @@ def test_a_driver_supplies_inputs_and_sees_outputs(plc):
     assert plc.sh(f"probe output {plc.image} 0 'plcctl stop'").out == "0\n"
 
 
+def test_a_block_can_read_the_wall_clock(plc):
+    """The engine reads that clock only for a program that does."""
+    began = int(plc.sh("date +%s").out)
+    run(plc)
+    plc.plcctl("download", plc.write("clock.st", configured(
+        "PROGRAM main VAR clock : RTC; seconds : UDINT; END_VAR "
+        "clock(); seconds := DT_TO_UDINT(clock.CDT); END_PROGRAM", SLOWLY)), "--dialect", "iec")
+    wait_for(lambda: get(plc, "i0.seconds") != "0")
+    assert began - 1 <= int(get(plc, "i0.seconds")) <= int(plc.sh("date +%s").out) + 1
+
+
 FAULTY = """FUNCTION_BLOCK Worker
   VAR_INPUT n : INT; END_VAR
   VAR list : ARRAY[0..3] OF INT; x : REAL; END_VAR
