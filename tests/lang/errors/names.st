@@ -24,6 +24,8 @@ PROGRAM p
 //             ^ no global named missing
 //                                    ^ the global speed is INT, not REAL
   m(run := TRUE);
+  a := VAR_GLOBAL#Red;
+//     ^ no type or function block named VAR_GLOBAL
   m.speed := m.limit + missing;
   a := count + 1;
 //     ^ count is not declared

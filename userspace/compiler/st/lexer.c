@@ -204,10 +204,11 @@ static void read_word(struct lexer *lx, struct token *token)
 	token->kind = keyword ? keyword - spellings : TOKEN_NAME;
 	if (lx->source->dialect == DIALECT_CODESYS && !strcasecmp(token->name, "FUNCTIONBLOCK"))
 		token->kind = TOKEN_FUNCTION_BLOCK;
-	if (token->kind == TOKEN_VAR_GLOBAL)
-		token->name = lx->global_list;
-	if (*lx->p != '#')
+	if (*lx->p != '#') {
+		if (token->kind == TOKEN_VAR_GLOBAL)
+			token->name = lx->global_list;
 		return;
+	}
 	lx->p++;
 	token->kind = TOKEN_PREFIX;
 	time_kind = literal_time_kind(token->at, length);
