@@ -42,27 +42,34 @@ static void renew_outputs(struct kplc_device *dev)
 	smp_store_release(&dev->mailbox->live_until, dev->live_until);
 }
 
+static void plan_cell(struct kplc_io *io, struct kplc_task *task, u32 number, enum kplc_area area,
+		      u32 offset)
+{
+	struct kplc_io_owner owner = io->owners[area][offset];
+	struct kplc_device *dev;
+
+	if (!owner.device)
+		return;
+	dev = &io->devices[owner.device - 1];
+	if (!dev->server || task->config->interval < dev->server->config->interval)
+		dev->server = task;
+	if (area == KPLC_AREA_INPUT) {
+		task->devices |= 1ULL << (owner.device - 1);
+	} else {
+		dev->points[owner.point].writers |= 1U << number;
+		dev->writers |= 1U << number;
+	}
+}
+
+/* Neighbours that are exchanged as one may belong to several devices. */
 static void plan_task(struct kplc_io *io, struct kplc_task *task, u32 number, enum kplc_area area)
 {
 	const struct kplc_cell_list *list = area == KPLC_AREA_INPUT ? &task->inputs :
 								      &task->outputs;
 
-	for (u32 i = 0; i < list->count; i++) {
-		struct kplc_io_owner owner = io->owners[area][list->cells[i].offset];
-		struct kplc_device *dev;
-
-		if (!owner.device)
-			continue;
-		dev = &io->devices[owner.device - 1];
-		if (!dev->server || task->config->interval < dev->server->config->interval)
-			dev->server = task;
-		if (area == KPLC_AREA_INPUT) {
-			task->devices |= 1ULL << (owner.device - 1);
-		} else {
-			dev->points[owner.point].writers |= 1U << number;
-			dev->writers |= 1U << number;
-		}
-	}
+	for (const struct kplc_cell *run = list->cells; run < list->cells + list->count; run++)
+		for (u32 at = run->offset; at < run->offset + run->size; at += kplc_cell_size(at))
+			plan_cell(io, task, number, area, at);
 }
 
 void kplc_io_plan(struct kplc_engine *engine)

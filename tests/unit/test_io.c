@@ -224,6 +224,20 @@ static void test_a_device_never_gets_half_a_scan(void **state)
 	unwire(rig);
 }
 
+static void test_a_task_depends_on_the_device_of_each_cell_in_a_word(void **state)
+{
+	struct rig *rig = wire("fake a; " PATIENT "%IX0.0; fake b; " PATIENT "%IX0.1;"
+			       "fake c; " PATIENT "%QX0.1");
+	const struct kplc_task *task;
+
+	rig_run(rig, "PROGRAM p %QX0.0 := %IX0.0; %QX0.1 := %IX0.1;" QUICK_TASK);
+	task = rig->engine.program->tasks;
+	assert_int_equal(task->inputs.count + task->outputs.count, 2);
+	assert_int_equal(task->devices, 3);
+	assert_int_equal(rig->engine.io->devices[2].writers, 1);
+	unwire(rig);
+}
+
 static void test_inputs_from_the_past_or_the_future_are_not_fresh(void **state)
 {
 	struct rig *rig =
@@ -332,6 +346,7 @@ int main(void)
 		cmocka_unit_test(test_a_load_that_fails_leaves_the_old_devices_served),
 		cmocka_unit_test(test_a_driver_comes_and_goes_under_the_scan),
 		cmocka_unit_test(test_a_device_never_gets_half_a_scan),
+		cmocka_unit_test(test_a_task_depends_on_the_device_of_each_cell_in_a_word),
 		cmocka_unit_test(test_inputs_from_the_past_or_the_future_are_not_fresh),
 		cmocka_unit_test(test_a_loss_between_two_scans_is_a_fault),
 		cmocka_unit_test(test_outputs_go_safe_when_scans_stop_coming),
