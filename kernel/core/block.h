@@ -160,6 +160,12 @@ static inline u32 kplc_access_size(const struct kplc_insn *insn)
 	return insn->op == KPLC_OP_SEEK ? KPLC_SEEK_BYTES : kplc_size_of(insn->type);
 }
 
+/* Of a CONST. */
+static inline u64 kplc_bits_of(const struct kplc_insn *constant)
+{
+	return (u64)constant->y << 32 | constant->x;
+}
+
 static inline bool kplc_searches(const struct kplc_insn *insn)
 {
 	return insn->op == KPLC_OP_SEEK || insn->op == KPLC_OP_LENGTH;

@@ -220,7 +220,7 @@ static enum kplc_fault_kind execute(struct interpreter *in, const struct kplc_in
 		in->call->pc = insn->x;
 		break;
 	case KPLC_OP_CONST:
-		r[insn->d] = (u64)insn->y << 32 | insn->x;
+		r[insn->d] = kplc_bits_of(insn);
 		break;
 	case KPLC_OP_MOVE:
 	case KPLC_OP_BITCAST:

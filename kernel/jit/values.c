@@ -39,7 +39,7 @@ static u64 find_bound(const struct kplc_simplifier *s, const struct kplc_insn *i
 
 	switch (insn->op) {
 	case KPLC_OP_CONST:
-		return (u64)insn->y << 32 | insn->x;
+		return kplc_bits_of(insn);
 	case KPLC_OP_LOAD:
 	case KPLC_OP_STORE:
 	case KPLC_OP_SEEK:
@@ -130,7 +130,7 @@ static bool is_constant(const struct kplc_simplifier *s, u32 number, u64 *bits)
 {
 	const struct kplc_insn *source = &s->values[number].source;
 
-	*bits = (u64)source->y << 32 | source->x;
+	*bits = kplc_bits_of(source);
 	return source->op == KPLC_OP_CONST;
 }
 

@@ -52,7 +52,7 @@ void a64_emit_float(struct emitter *e, const struct kplc_insn *insn)
 
 	switch (insn->op) {
 	case KPLC_OP_CONST:
-		emit_constant(e, size, result, (u64)insn->y << 32 | insn->x);
+		emit_constant(e, size, result, kplc_bits_of(insn));
 		break;
 	case KPLC_OP_ROUND:
 	case KPLC_OP_TRUNC:

@@ -130,7 +130,7 @@ void a64_emit_integer(struct emitter *e, const struct kplc_insn *insn)
 
 	switch (insn->op) {
 	case KPLC_OP_CONST:
-		a64_constant(e->code, size, result, (u64)insn->y << 32 | insn->x);
+		a64_constant(e->code, size, result, kplc_bits_of(insn));
 		break;
 	case KPLC_OP_NEG:
 		a64_op(e->code, size, A64_SUB, result, A64_ZR, a64_read(e, insn->a, REG_A));

@@ -46,11 +46,6 @@ void x86_emit_literals(struct emitter *e)
 	}
 }
 
-static u64 bits_of(const struct kplc_insn *constant)
-{
-	return (u64)constant->y << 32 | constant->x;
-}
-
 static void load_constant(struct emitter *e, u8 xmm, u64 bits)
 {
 	if (bits)
@@ -131,7 +126,7 @@ static u8 operate(struct emitter *e, const struct kplc_insn *insn, u32 opcode, u
 	x86_copy(e, insn->type, x86_reg(result), a);
 	if (b.kind == X86_IMM)
 		with_literal(e, kplc_size_of(insn->type), opcode, result,
-			     bits_of(&e->uop[-1].insn));
+			     kplc_bits_of(&e->uop[-1].insn));
 	else
 		x86_sse(e->code, kplc_size_of(insn->type), opcode, result, b);
 	return result;
@@ -183,7 +178,7 @@ void x86_emit_float(struct emitter *e, const struct kplc_insn *insn)
 		emit_to_integer(e, insn);
 		return;
 	case KPLC_OP_CONST:
-		load_constant(e, result, bits_of(insn));
+		load_constant(e, result, kplc_bits_of(insn));
 		break;
 	case KPLC_OP_NEG:
 	case KPLC_OP_ABS:

@@ -193,7 +193,7 @@ void x86_emit_integer(struct emitter *e, const struct kplc_insn *insn)
 	switch (insn->op) {
 	case KPLC_OP_CONST:
 		if (insn->x || insn->y)
-			x86_constant(e->code, result, (u64)insn->y << 32 | insn->x);
+			x86_constant(e->code, result, kplc_bits_of(insn));
 		else
 			x86_alu(e->code, 4, ALU_XOR, x86_reg(result), x86_reg(result));
 		x86_finish(e, insn->type, insn->d, result);

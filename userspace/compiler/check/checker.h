@@ -316,6 +316,8 @@ struct node *check_enum(struct checker *c, place_t at, const char *type_name, co
 struct node *check_member(struct checker *c, struct expr *expr);
 struct node *check_index(struct checker *c, struct expr *expr);
 struct node *check_pointed(struct checker *c, struct expr *expr);
+/* A string as an array of its codes, from 0. CODESYS lets a program index it so. */
+struct node *as_codes(struct checker *c, struct node *string);
 /* Gives the variable that a place is part of, and the bytes of it that the place may be. */
 const struct node *whole_of(const struct node *place, u32 *offset, u32 *size);
 /* An error node if @place may not be written, else NULL. */
@@ -366,13 +368,13 @@ struct node *check_builtin(struct checker *c, struct expr *call, struct type *hi
 /* string.c */
 /* The standard library has each string routine twice: @name, and @name_W for WSTRING. */
 const char *string_routine(struct checker *c, const char *name, const struct type *type);
-/* A new string of @type, filled by a routine that takes its address and length, then @args. */
 /* Whether it is in a temporary that it has to itself. */
 bool is_made_string(const struct node *string);
 /* CODESYS lets a pointer or a VAR_IN_OUT lead to a longer string than it declares. */
 bool may_be_longer(const struct node *string);
 /* A constant that the string's length does not exceed. */
 struct node *longest_of(struct checker *c, const struct node *string);
+/* A new string of @type, filled by a routine that takes its address and length, then @args. */
 struct node *make_string(struct checker *c, struct type *type, const char *routine,
 			 struct node *const *args);
 #define MAKE_STRING(c, type, routine, ...) \

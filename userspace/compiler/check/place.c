@@ -85,8 +85,7 @@ static struct node *check_element(struct checker *c, struct node *base, struct n
 	return node;
 }
 
-/* In CODESYS a string is also an array of its codes, from 0. */
-static struct node *as_codes(struct checker *c, struct node *string)
+struct node *as_codes(struct checker *c, struct node *string)
 {
 	struct node *codes = COPY(c->cx, string);
 

@@ -40,10 +40,9 @@ static bool make_in_place(struct checker *c, struct steps *steps, struct node *t
 static struct node *cut_short(struct checker *c, struct steps *steps, struct node *string,
 			      struct type *type)
 {
-	struct node *cut = COPY(c->cx, hold_place(c, steps, string)), *codes = COPY(c->cx, cut);
-	struct type *code = type->kind == KPLC_STRING ? TYPE(c, BYTE) : TYPE(c, WORD);
+	struct node *cut = COPY(c->cx, hold_place(c, steps, string)), *codes = as_codes(c, cut);
+	struct type *code = codes->type->element;
 
-	codes->type = array_type(c, cut->at, code, 0, string_length(string->type));
 	add_assign(c, steps,
 		   make_node(c, NODE_ELEMENT, code, codes,
 			     integer_node(c, cut->at, TYPE(c, DINT), string_length(type))),
